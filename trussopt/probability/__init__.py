@@ -1,0 +1,1 @@
+"""Distributions, design points and series systems. Knows no truss and no solver."""

@@ -1,0 +1,78 @@
+"""Random quantities, each a rising function of one standard normal variable."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
+
+from trussopt.arrays import Floats
+
+Kind = Literal["normal", "lognormal", "gumbel"]
+
+# Beyond this score the Gumbel transform would take the logarithm of zero.
+_LARGEST_SCORE = 37.0
+
+
+def pf_from_beta(beta: ArrayLike) -> Floats:
+    return ndtr(-np.asarray(beta, dtype=float))
+
+
+def beta_from_pf(pf: ArrayLike) -> Floats:
+    return -ndtri(pf)
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """A quantity by its first two moments. With `sd` zero it is certain."""
+
+    mean: float
+    sd: float = 0.0
+    kind: Kind = "normal"
+
+    @property
+    def is_random(self) -> bool:
+        return self.sd > 0
+
+    @property
+    def is_normal(self) -> bool:
+        return self.kind == "normal" or not self.is_random
+
+    @property
+    def parameters(self) -> tuple[float, float]:
+        """Location and scale; those of the logarithm for a lognormal quantity."""
+        if self.is_normal:
+            return self.mean, self.sd
+        if self.kind == "lognormal":
+            variance = math.log1p((self.sd / self.mean) ** 2)
+            return math.log(self.mean) - variance / 2, math.sqrt(variance)
+        scale = self.sd * math.sqrt(6) / math.pi
+        return self.mean - np.euler_gamma * scale, scale
+
+    def value(self, score: ArrayLike) -> Floats:
+        """The quantile at Φ(score)."""
+        score = np.asarray(score, dtype=float)
+        location, scale = self.parameters
+        if self.is_normal:
+            return location + scale * score
+        if self.kind == "lognormal":
+            return np.exp(np.minimum(location + scale * score, 300))
+        return location - scale * np.log(-log_ndtr(np.minimum(score, _LARGEST_SCORE)))
+
+    def score(self, value: ArrayLike) -> Floats:
+        """The inverse of `value`, so that P(X < value) = Φ(score). Infinite out of range."""
+        value = np.asarray(value, dtype=float)
+        location, scale = self.parameters
+        if not self.is_random:
+            return np.where(value > self.mean, np.inf, -np.inf)
+        if self.is_normal:
+            return (value - location) / scale
+        with np.errstate(divide="ignore", over="ignore"):
+            if self.kind == "lognormal":
+                return (np.log(np.maximum(value, 0)) - location) / scale
+            return ndtri_exp(-np.exp((location - value) / scale))
+
+
+ONE = Distribution(1.0)

@@ -1,0 +1,1 @@
+"""Results as they are returned, saved and loaded."""

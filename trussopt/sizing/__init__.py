@@ -1,0 +1,1 @@
+"""From limit states to a robust MILP to a design, and its verification."""

@@ -1,0 +1,1 @@
+"""Geometry, statics, sections, buckling and loads. Knows no solver."""

@@ -1,0 +1,1 @@
+"""Study files: reading, units, scaling studies and sweeps."""
