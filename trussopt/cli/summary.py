@@ -1,0 +1,150 @@
+"""The terminal summary of a design or a check."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from trussopt.cli.terminal import print_table, say
+from trussopt.results.members import beta_of
+from trussopt.text import figure, probability
+
+Document = Mapping[str, Any]
+_MOST_ROWS = 40
+_MOST_DEFLECTIONS = 4
+_STOPPED = {
+    "time_limit": "the time limit was reached",
+    "interrupted": "the run was interrupted",
+    "stalled": "the search ended",
+}
+
+
+def print_summary(document: Document) -> None:
+    if document["title"]:
+        say(document["title"])
+        say()
+    _print_verdict(document)
+    for finding in document.get("diagnosis", [])[:_MOST_ROWS]:
+        say(f"  - {finding['message']} {finding['help']}")
+    if document["objective"] is None:
+        return
+    _print_collapse(document)
+    say()
+    _print_groups(document)
+    _print_deflections(document)
+    say()
+    for other in document.get("comparison", []):
+        if other["objective"] is not None:
+            change = "saves" if other["saving"] >= 0 else "costs"
+            say(
+                f"{other['label']}: {_amount(document, other['objective'])}, collapse"
+                f" {probability(other['system_pf'])}. Sizing to the system target {change}"
+                f" {_amount(document, abs(other['saving']))}"
+                f" ({abs(other['saving']) / (other['objective'] or 1):.1%})."
+            )
+    if not document["buckling_checked"]:
+        say(document["not_checked"][0])
+    say("Not checked: joints, net sections, torsional buckling, bending, fatigue.")
+
+
+def _amount(document: Document, value: float | None) -> str:
+    unit = f" {document['study']['units']['mass']}" if document["objective_kind"] == "mass" else ""
+    return figure(value, 7 if (value or 0) >= 1e4 else 6) + unit
+
+
+def _print_verdict(document: Document) -> None:
+    status, stopped = document["status"], _STOPPED.get(document["stop_reason"], "")
+    meaning = {
+        "optimal": "every target is met, and no design is lighter",
+        "feasible": f"every target is met, but {stopped} without a proof",
+        "infeasible": "no choice of sections meets every target",
+        "stopped": f"{stopped} before any design was found",
+        "pass": "every target is met",
+        "fail": "a target is missed",
+    }
+    say(f"Status    {status}: {meaning[status]}")
+    if document["objective"] is not None:
+        line = "Mass      " if document["objective_kind"] == "mass" else "Objective "
+        line += _amount(document, document["objective"])
+        if document["gap"] is not None:
+            line += f" (bound {_amount(document, document['bound'])}, gap {document['gap']:.2%})"
+        say(line)
+
+
+def _collapse(system: Document) -> str:
+    if not system["resolved"]:
+        return f"below {probability(system['pf'])} ({system['method']})"
+    if system["method"] == "certain":
+        return "certain" if system["pf"] else "none: nothing that is random can make a bar fail"
+    error = f" ± {system['error']:.0e}".replace("e-0", "e-")
+    return f"{probability(system['pf'])}{error}, β = {beta_of(system):.3f} ({system['method']})"
+
+
+def _print_collapse(document: Document) -> None:
+    system = document["system"]
+    if "worst_block" in system:
+        say(f"Collapse  of any of {system['blocks']:,} blocks: {_collapse(system)}")
+        say(f"          of the worst block: {_collapse(system['worst_block'])}")
+    else:
+        say(f"Collapse  {_collapse(system)}")
+    if system["resolved"] and system["method"] != "certain":
+        say(f"          {probability(system['independent'])} if the bars were independent")
+    if system["target"]:
+        verdict = "met" if system["passes"] else "MISSED"
+        say(f"          target {probability(system['target']['pf'])}: {verdict}")
+
+
+def _print_groups(document: Document) -> None:
+    groups = document["groups"]
+    if "worst_block" in document:
+        say(f"Block {document['worst_block']['block']:,}, the worst:")
+    if len(groups) > _MOST_ROWS:
+        say(f"The {_MOST_ROWS} most critical of {len(groups):,} groups; --out writes them all:")
+        groups = sorted(groups, key=lambda one: (one["passes"], beta_of(one), -one["utilisation"]))
+    members = document.get("worst_block", document)["members"]
+    slender = {member["group"] for member in members if member["too_slender"]}
+    random = any(group["beta"] is not None for group in groups)
+    several = len(document["study"]["combinations"]) > 1
+    rows = [
+        [
+            group["name"],
+            str(group["bars"]),
+            group["section"],
+            *(
+                [f"{beta_of(group):.3f}", figure(group["target_beta"], 4), probability(group["pf"])]
+                if random
+                else [f"{group['utilisation']:.3f}"]
+            ),
+            (f"{group['governing_bar']}: " if group["bars"] > 1 else "")
+            + group["mode"]
+            + (f", {group['combination']}" if several else ""),
+            "" if group["passes"] else "TOO SLENDER" if group["name"] in slender else "FAILS",
+        ]
+        for group in groups[:_MOST_ROWS]
+    ]
+    figures = ["β", "Target", "pf"] if random else ["Utilisation"]
+    print_table(
+        ["Group", "Bars", "Section", *figures, "Governs", ""], rows, f"<><{'>' * len(figures)}<<"
+    )
+
+
+def _print_deflections(document: Document) -> None:
+    def urgency(check: Document) -> tuple[bool, float, float]:
+        return check["passes"], beta_of(check), -abs(check["displacement"]) / check["limit"]
+
+    checks, unit = (
+        sorted(document["deflections"], key=urgency),
+        document["study"]["units"]["length"],
+    )
+    if checks:
+        say()
+    for check in checks[:_MOST_DEFLECTIONS]:
+        line = (
+            f"Deflection of {check['node']} in {check['direction']} ({check['combination']}):"
+            f" {figure(abs(check['displacement']), 4)} {unit} at the mean loads,"
+            f" limit {figure(check['limit'], 4)} {unit}"
+        )
+        if check["beta"] is not None:
+            line += f"; β = {check['beta']:.3f}, pf {probability(check['pf'])}"
+        say(line + ("" if check["passes"] else "  FAILS"))
+    if len(checks) > _MOST_DEFLECTIONS:
+        failing = sum(not check["passes"] for check in checks[_MOST_DEFLECTIONS:])
+        say(f"{len(checks) - _MOST_DEFLECTIONS:,} more deflection limits, of which {failing} fail.")

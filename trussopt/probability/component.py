@@ -1,0 +1,120 @@
+"""The failure probability of single limit states: closed form where linear, else line sampling."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import log_ndtr
+
+from trussopt.arrays import Floats
+from trussopt.probability.design_points import DesignPoints, all_design_points, first_design_points
+from trussopt.probability.distributions import beta_from_pf, pf_from_beta
+from trussopt.probability.line_sampling import LineSampler
+from trussopt.probability.points import REPLICATES, standard_error, uniform_points
+from trussopt.probability.space import LimitStates, margin_and_gradient
+
+TOLERANCE = 0.003  # standard error of pf, relative
+CAUTION = 3.0  # a target must be met by this many standard errors
+FIRST_ORDER_BEYOND = 8.5  # pf is below 1e-17 there, and the first-order β is reported
+_LINES = (32, 128, 512, 2048, 8192)  # in each replicate
+_LINES_AT_ONCE = 16_384
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    beta: Floats
+    error: Floats  # standard error of β; zero in closed form
+    design_points: DesignPoints
+
+
+def estimate(
+    states: LimitStates, seed: int = 0, target: ArrayLike = np.nan, tolerance: float = TOLERANCE
+) -> Estimate:
+    """Each state's β = -Φ⁻¹(pf). Sampling goes on while it cannot tell β from `target`."""
+    found = all_design_points(states)
+    return Estimate(*_sample(states, found, _LINES, seed, target, tolerance), found)
+
+
+def beta_at_most(states: LimitStates, seed: int = 0) -> Floats:
+    """A quick upper limit on β, to rule candidates out. A missed design point only raises it."""
+    beta, error = _sample(states, first_design_points(states), (8,), seed, np.nan, np.inf)
+    return beta + np.where(error > 0, 5 * error + 0.01, 0)
+
+
+def _sample(
+    states: LimitStates,
+    found: DesignPoints,
+    levels: tuple[int, ...],
+    seed: int,
+    target: ArrayLike,
+    tolerance: float,
+) -> tuple[Floats, Floats]:
+    beta, error = found.nearest().beta.copy(), np.zeros(states.count)
+    unsettled = (beta > -3) & (beta < FIRST_ORDER_BEYOND)
+    if states.is_linear or not unsettled.any():
+        return beta, error
+    found = found.take(unsettled[found.rows])
+    sampler, dimension = LineSampler(states, found), states.space.dimension
+    mass, control = np.zeros((2, len(found.rows), REPLICATES))
+    for start, stop in zip((0, *levels), levels, strict=False):
+        uniforms = uniform_points(dimension, start, stop, seed).reshape(dimension, -1)
+        active = np.flatnonzero(unsettled[found.rows])
+        at_once = max(1, _LINES_AT_ONCE // uniforms.shape[1])
+        for index in np.split(active, range(at_once, len(active), at_once)):
+            lines = sampler.sample(index, uniforms)
+            mass[index] += lines.mass.reshape(len(index), REPLICATES, -1).sum(axis=2)
+            control[index] += lines.control.reshape(len(index), REPLICATES, -1).sum(axis=2)
+        replicates = np.zeros((states.count, REPLICATES))
+        np.add.at(replicates, found.rows, mass / control)
+        replicates = replicates[unsettled]
+        pf = np.clip(replicates.mean(axis=1), 1e-300, 1 - 1e-9)
+        relative = standard_error(replicates) / pf
+        beta[unsettled] = sampled = beta_from_pf(pf)
+        error[unsettled] = relative * pf_per_density(sampled)
+        undecided = np.abs(beta - target) < (CAUTION + 2) * error
+        # Far below 1e-9 a rough figure serves as well as a fine one.
+        rough = relative > np.where(sampled < 6.5, tolerance, 10 * tolerance)
+        unsettled[unsettled] = rough | undecided[unsettled]
+        if not unsettled.any():
+            break
+    return beta, error
+
+
+def pf_per_density(beta: Floats) -> Floats:
+    """Φ(-β)/φ(β), which turns a relative error of pf into an error of β."""
+    return np.exp(log_ndtr(-beta) + beta**2 / 2) * np.sqrt(2 * np.pi)
+
+
+def either(beta: Floats, error: Floats) -> tuple[Floats, Floats]:
+    """β and its error for the union of the exclusive events along the last axis."""
+    pf = pf_from_beta(beta)
+    total = np.minimum(pf.sum(axis=-1), 1)
+    least = beta.min(axis=-1)
+    joint = np.where((total > 1e-290) & (total < 1 - 1e-12), beta_from_pf(total), least)
+    share = pf / np.maximum(total, 1e-300)[..., None]
+    return np.minimum(joint, least), (share * error).sum(axis=-1)
+
+
+def boundary_sample(states: LimitStates, seed: int = 0) -> tuple[Floats, Floats, np.ndarray]:
+    """Values on the failure boundaries, their weights and their states.
+
+    The weights are in proportion to the probability that crosses there when every margin falls a
+    little, so averages over them are sensitivities of the total pf.
+    """
+    found = all_design_points(states)
+    found = found.take(np.isfinite(found.beta) & (found.beta < found.beta.min() + 3))
+    dimension = states.space.dimension
+    if states.is_linear:
+        points, rows, heading = found.points, found.rows, found.direction
+        crossing = np.exp(-(found.beta**2) / 2)
+    else:
+        uniforms = uniform_points(dimension, 0, 512, seed).reshape(dimension, -1)
+        lines = LineSampler(states, found).sample(np.arange(len(found.rows)), uniforms)
+        points = (lines.offset + lines.depth * found.direction[:, :, None]).reshape(dimension, -1)
+        rows = np.repeat(found.rows, uniforms.shape[1])
+        heading = np.repeat(found.direction, uniforms.shape[1], axis=1)
+        crossing = (lines.mass / pf_per_density(lines.depth)).ravel()
+    margin, gradient = margin_and_gradient(states, points, rows)
+    slope = np.maximum(np.abs(np.einsum("dk,dk->k", gradient, heading)), 1e-100)
+    weights = np.where(np.abs(margin) < 1e-2, crossing / slope, 0)
+    return states.space.values(points), weights / max(weights.sum(), 1e-300), rows

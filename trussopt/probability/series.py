@@ -1,0 +1,129 @@
+"""A series system whose components fail independently, given a few shared variables."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from trussopt.arrays import Floats
+from trussopt.probability.component import CAUTION
+from trussopt.probability.points import REPLICATES, standard_error
+from trussopt.probability.scenarios import Mixture, Scenarios, grid
+
+QUADRATURE, SAMPLING = "quadrature", "importance sampling"
+TOLERANCE = 0.003  # standard error of pf, relative
+_QUADRATURE_TOLERANCE = {0: 0.0, 1: 1e-8, 2: 1e-4}  # by the number of shared variables
+_MOST_GRID_POINTS = 100_000
+_MOST_POINTS = 2**18  # in each replicate
+_MOST_WORK = 1.5e9
+_PAIRED = 200  # components whose pairwise probabilities enter Ditlevsen's bounds
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesSystem:
+    """Components are ordered from the likeliest to fail."""
+
+    hazards: Callable[[Floats], Floats]  # -log survival, (component, point), at shared points
+    count: int
+    mixture: Mixture  # over the shared variables, around the components' design points
+    radius: float  # nothing that matters lies farther from the origin
+    smooth: bool  # false if some component's failure is decided by the shared variables alone
+    cost: float = 1.0  # of one hazard, in elementary evaluations
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesEstimate:
+    pf: float
+    error: float  # the last refinement's change for quadrature, else a standard error
+    method: str
+    points: int
+    shares: Floats  # of pf; they add up to one
+    ditlevsen: tuple[float, float]
+    grid_step: float | None = None
+
+
+class _Sums:
+    """Weighted sums over scenarios, taken in pieces that stay in the cache."""
+
+    def __init__(self, system: SeriesSystem) -> None:
+        self._system = system
+        self._blame, self._single = np.zeros((2, system.count))
+        self._pairs = np.zeros((min(system.count, _PAIRED),) * 2)
+
+    def add(self, scenarios: Scenarios) -> Floats:
+        """Returns each scenario's weighted failure probability."""
+        terms = np.empty(len(scenarios.weights))
+        at_once = max(64, 200_000 // self._system.count)
+        for start in range(0, len(terms), at_once):
+            piece = slice(start, start + at_once)
+            hazards = self._system.hazards(scenarios.points[:, piece])
+            total, weights = hazards.sum(axis=0), scenarios.weights[piece]
+            terms[piece] = -weights * np.expm1(-total)
+            self._blame += hazards @ (terms[piece] / np.maximum(total, 1e-300))
+            fails = -np.expm1(-hazards)
+            self._single += fails @ weights
+            self._pairs += (fails[:_PAIRED] * weights) @ fails[:_PAIRED].T
+        return terms
+
+    def estimate(
+        self, pf: float, error: float, points: int, grid_step: float | None = None
+    ) -> SeriesEstimate:
+        divisor = points if grid_step is None else 1
+        single, earlier = self._single / divisor, np.tril(self._pairs, -1) / divisor
+        lower = np.maximum(single[:_PAIRED] - earlier.sum(axis=1), 0).sum()
+        upper = single.sum() - earlier.max(axis=1).sum()
+        shares = self._blame / max(self._blame.sum(), 1e-300)
+        method = SAMPLING if grid_step is None else QUADRATURE
+        return SeriesEstimate(pf, error, method, points, shares, (lower, upper), grid_step)
+
+
+def series_failure(
+    system: SeriesSystem, seed: int = 0, target: float = np.nan, tolerance: float = TOLERANCE
+) -> SeriesEstimate:
+    """P(any component fails). Sampling goes on while it cannot tell pf from `target`."""
+    dimension = len(system.mixture.centres)
+    if dimension == 0 or (system.smooth and dimension in _QUADRATURE_TOLERANCE):
+        integrated = _integrate(system, dimension)
+        if integrated.error <= tolerance / 10 * integrated.pf:
+            return integrated
+    return _sample(system, seed, target, tolerance)
+
+
+def _integrate(system: SeriesSystem, dimension: int) -> SeriesEstimate:
+    step, last = 0.6, np.inf
+    while True:
+        scenarios, sums = grid(dimension, step, system.radius), _Sums(system)
+        pf = float(sums.add(scenarios).sum())
+        error = max(abs(pf - last) if dimension else 0, 1e-12 * pf)
+        following = len(scenarios.weights) * 2**dimension
+        work = following * system.count * system.cost
+        if (
+            dimension == 0
+            or error <= _QUADRATURE_TOLERANCE[dimension] * pf
+            or following > _MOST_GRID_POINTS
+            or work > _MOST_WORK / 30
+        ):
+            return sums.estimate(pf, error, len(scenarios.weights), step)
+        # Not quite a half: nested grids can agree by chance across a sharp edge.
+        step, last = step * 0.53, pf
+
+
+def _sample(system: SeriesSystem, seed: int, target: float, tolerance: float) -> SeriesEstimate:
+    sums, totals = _Sums(system), np.zeros(REPLICATES)
+    start, stop = 0, 128 if system.smooth else 1024
+    while True:
+        totals += sums.add(system.mixture.draw(start, stop, seed)).reshape(REPLICATES, -1).sum(1)
+        pf = float(totals.mean() / stop)
+        error = pf * float(standard_error(totals / max(totals.mean(), 1e-300)))
+        work = 2 * stop * REPLICATES * system.count * system.cost
+        undecided = abs(pf - target) < (CAUTION + 1) * error and work < _MOST_WORK / 10
+        rough = error > tolerance * pf * (1 if pf > 1e-11 else 10) or pf == 0
+        if not (rough or undecided) or stop >= _MOST_POINTS or work > _MOST_WORK:
+            return sums.estimate(pf, error, stop * REPLICATES)
+        start, stop = stop, 2 * stop
+
+
+def any_of(pf: Floats) -> float:
+    """The probability of at least one of these independent events, with no digits lost."""
+    with np.errstate(divide="ignore"):
+        return float(-np.expm1(np.log1p(-np.minimum(pf, 1)).sum())) + 0.0

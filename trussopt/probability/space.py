@@ -1,0 +1,100 @@
+"""Random variables as functions of independent standard normals, and limit states over them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from trussopt.arrays import Floats, Ints
+from trussopt.probability.distributions import Distribution
+
+_SLOPE_STEP = 1e-6
+
+
+def square_root(correlation: Floats) -> Floats:
+    """A matrix F with F·Fᵀ = `correlation`, and as few columns as its rank."""
+    try:
+        factor = np.linalg.cholesky(correlation)
+        if (np.diag(factor) > 1e-6).all():
+            return factor
+    except np.linalg.LinAlgError:
+        pass
+    values, vectors = np.linalg.eigh(correlation)
+    return vectors[:, values > 1e-11] * np.sqrt(values[values > 1e-11])
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """Variable j is `marginals[j].value(factor[j]·u)`. Points are columns."""
+
+    marginals: tuple[Distribution, ...]
+    factor: Floats  # (variable, dimension); a certain variable's row is zero
+
+    @classmethod
+    def of(cls, marginals: Sequence[Distribution], leading_correlation: Floats) -> "Space":
+        """The first variables are correlated as given; the others are independent."""
+        correlation = np.eye(len(marginals))
+        count = len(leading_correlation)
+        correlation[:count, :count] = leading_correlation
+        random = np.flatnonzero([marginal.is_random for marginal in marginals])
+        root = square_root(correlation[np.ix_(random, random)])
+        factor = np.zeros((len(marginals), root.shape[1]))
+        factor[random] = root
+        return cls(tuple(marginals), factor)
+
+    @property
+    def dimension(self) -> int:
+        return self.factor.shape[1]
+
+    def values_at_scores(self, scores: Floats) -> Floats:
+        values = np.empty_like(scores)
+        for index, marginal in enumerate(self.marginals):
+            values[index] = marginal.value(scores[index]) if marginal.is_random else marginal.mean
+        return values
+
+    def values(self, points: Floats) -> Floats:
+        return self.values_at_scores(self.factor @ points)
+
+
+class LimitStates(Protocol):
+    """Many limit states over one space. Column k of `values` goes with state `rows[k]`."""
+
+    @property
+    def space(self) -> Space: ...
+
+    @property
+    def count(self) -> int: ...
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether every margin is itself a normal variable."""
+
+    def margin(self, values: Floats, rows: Ints) -> Floats:
+        """Below zero on failure, and of order one where there is no load."""
+
+    def gradient(self, values: Floats, rows: Ints) -> Floats:
+        """Of the margin, by each variable."""
+
+
+def margin_and_score_gradient(
+    states: LimitStates, points: Floats, rows: Ints
+) -> tuple[Floats, Floats]:
+    """The margin, and its gradient by each variable's normal score."""
+    space = states.space
+    scores = space.factor @ points
+    values = space.values_at_scores(scores)
+    slopes = np.empty_like(values)
+    for index, marginal in enumerate(space.marginals):
+        if marginal.is_normal:
+            slopes[index] = marginal.sd
+        else:
+            slopes[index] = (
+                values[index] - marginal.value(scores[index] - _SLOPE_STEP)
+            ) / _SLOPE_STEP
+    return states.margin(values, rows), states.gradient(values, rows) * slopes
+
+
+def margin_and_gradient(states: LimitStates, points: Floats, rows: Ints) -> tuple[Floats, Floats]:
+    margin, gradient = margin_and_score_gradient(states, points, rows)
+    return margin, states.space.factor.T @ gradient

@@ -1,0 +1,102 @@
+"""The members of a result: a list of records, or arrays where a study has many blocks."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from scipy.special import ndtr
+
+from trussopt.arrays import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Record = dict[str, Any]
+_AT_ONCE = 20_000
+_TABLE_COLUMNS = (
+    *("name", "block", "bar", "group", "material", "section", "area", "length", "mass"),
+    *("beta", "pf", "target_beta", "passes", "combination", "mode", "utilisation"),
+    "collapse_share",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class BlockMembers(Sequence[Record]):
+    """Block after block. A record is made only when it is asked for."""
+
+    bar_names: tuple[str, ...]
+    group_names: tuple[str, ...]  # by bar
+    section_names: tuple[str, ...]
+    section_areas: Floats
+    combinations: tuple[str, ...]
+    section: Ints  # (block, bar), into the section arrays
+    beta: Floats  # (block, bar)
+    passes: Bools  # (block, bar)
+    load_scale: Floats  # by block
+    design: Ints  # by block, into `forces`
+    forces: Floats  # (design, bar, combination), at a load scale of one
+
+    def __len__(self) -> int:
+        return self.section.size
+
+    @overload
+    def __getitem__(self, index: int) -> Record: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> list[Record]: ...
+
+    def __getitem__(self, index: int | slice) -> Record | list[Record]:
+        if not isinstance(index, slice):
+            return self[range(len(self))[index] :: len(self)][0]
+        columns, forces = self.columns(np.arange(*index.indices(len(self))))
+        columns["beta"] = np.where(np.isfinite(columns["beta"]), columns["beta"], None)
+        columns["forces"] = [dict(zip(self.combinations, x, strict=True)) for x in forces.tolist()]
+        lists = [one if isinstance(one, list) else one.tolist() for one in columns.values()]
+        return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
+    def __iter__(self) -> Iterator[Record]:
+        for start in range(0, len(self), _AT_ONCE):
+            yield from self[start : start + _AT_ONCE]
+
+    def columns(self, index: Ints) -> tuple[dict[str, Any], Floats]:
+        """These members' plain columns, and their forces as (member, combination)."""
+        block, bar = np.divmod(index, len(self.bar_names))
+        section, beta = self.section[block, bar], self.beta[block, bar]
+        names = np.array(self.bar_names, object)[bar]
+        columns = {
+            "name": [f"{name}[{k}]" for name, k in zip(names, (block + 1).tolist(), strict=True)],
+            "block": block + 1,
+            "bar": names,
+            "group": np.array(self.group_names, object)[bar],
+            "section": np.array(self.section_names, object)[section],
+            "area": self.section_areas[section],
+            "beta": beta,
+            "pf": ndtr(-beta),
+            "passes": self.passes[block, bar],
+        }
+        return columns, self.forces[self.design[block], bar] * self.load_scale[block, None]
+
+
+def members_frame(members: Sequence[Mapping[str, Any]]) -> "pd.DataFrame":
+    """One row a member and one `force <combination>` column a combination. β may be infinite."""
+    import pandas as pd
+
+    if isinstance(members, BlockMembers):
+        columns, forces = members.columns(np.arange(len(members)))
+        by_name = zip(members.combinations, forces.T, strict=True)
+        return pd.DataFrame(columns | {f"force {name}": force for name, force in by_name})
+    if not members:
+        return pd.DataFrame(columns=["name", "section", "area", "beta", "pf"])
+    columns = {key: [one[key] for one in members] for key in _TABLE_COLUMNS if key in members[0]}
+    columns["beta"] = [beta_of(member) for member in members]
+    for name in members[0]["forces"]:
+        columns[f"force {name}"] = [member["forces"][name] for member in members]
+    return pd.DataFrame(columns)
+
+
+def beta_of(record: Mapping[str, Any]) -> float:
+    """JSON holds null for an infinite β; `pf` tells which way."""
+    if record["beta"] is not None:
+        return float(record["beta"])
+    return -np.inf if record["pf"] > 0.5 else np.inf

@@ -1,0 +1,129 @@
+"""The study as it was understood, and what a result does not cover."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from trussopt.probability.distributions import Distribution, pf_from_beta
+from trussopt.structure.buckling import Curve
+from trussopt.structure.model import AXES, Study
+
+_UNIT_LABELS = ("length", "force", "stress", "area", "mass", "density")
+
+
+def _quantity(quantity: Distribution | None) -> dict[str, Any] | None:
+    if quantity is None:
+        return None
+    kind = quantity.kind if quantity.is_random else "certain"
+    cov = quantity.sd / abs(quantity.mean) if quantity.mean else None
+    return {"distribution": kind, "mean": quantity.mean, "sd": quantity.sd, "cov": cov}
+
+
+def target(beta: float | None) -> dict[str, float] | None:
+    if beta is None or np.isnan(beta):
+        return None
+    return {"beta": float(beta), "pf": float(pf_from_beta(beta))}
+
+
+def _loads(study: Study) -> list[dict[str, Any]]:
+    loading, records = study.loading, []
+    for index, load in enumerate(loading.loads):
+        nodes = {}
+        if study.geometry is not None and loading.nodal is not None:
+            vectors = loading.nodal[:, :, index]
+            loaded = np.flatnonzero(vectors.any(axis=1))
+            nodes = {study.geometry.node_names[node]: vectors[node] for node in loaded}
+        records.append(
+            {
+                "name": load.name,
+                "magnitude": _quantity(load.magnitude),
+                "model_factor": _quantity(load.model_factor),
+                "self_weight": load.self_weight,
+                "nodes": nodes,
+            }
+        )
+    return records
+
+
+def _structure(study: Study) -> dict[str, Any]:
+    geometry = study.geometry
+    if geometry is None:
+        return {"nodes": {}, "supports": {}, "bars": {}}
+    names = geometry.node_names
+    return {
+        "nodes": dict(zip(names, geometry.coordinates.tolist(), strict=True)),
+        "supports": {
+            names[node]: "".join(AXES[axis] for axis in np.flatnonzero(geometry.restrained[node]))
+            for node in np.flatnonzero(geometry.restrained.any(axis=1))
+        },
+        "bars": {
+            bar: [names[first], names[second]]
+            for bar, (first, second) in zip(study.bars.names, geometry.ends.tolist(), strict=True)
+        },
+    }
+
+
+def describe_study(study: Study, redundancy: int) -> dict[str, Any]:
+    loading, bars = study.loading, study.bars
+    load_names = [load.name for load in loading.loads]
+    member_targets = np.unique(bars.target_beta[~np.isnan(bars.target_beta)])
+    return {
+        "file": study.file,
+        "sha256": study.digest,
+        "units": {name: getattr(study.units, name) for name in _UNIT_LABELS},
+        "targets": {
+            "members": [
+                {"bars": (bars.target_beta == beta).sum(), **(target(beta) or {})}
+                for beta in member_targets
+            ],
+            "system": target(study.system_target_beta),
+        },
+        "materials": [
+            {
+                "name": material.name,
+                "yield": _quantity(material.yield_stress),
+                "nominal_yield": material.nominal_yield,
+                "correlation": material.correlation,
+                "model_factor": _quantity(material.model_factor),
+                "modulus": _quantity(material.modulus),
+                "density": material.density,
+            }
+            for material in study.materials
+        ],
+        "loads": _loads(study),
+        "correlations": [
+            {"loads": [load_names[i], load_names[j]], "rho": loading.correlation[i, j]}
+            for i, j in zip(*np.nonzero(np.triu(loading.correlation, 1)), strict=True)
+        ],
+        "combinations": {
+            name: {load_names[load]: factors[load] for load in np.flatnonzero(factors)}
+            for name, factors in zip(loading.combination_names, loading.factors, strict=True)
+        },
+        **_structure(study),
+        "redundancy": redundancy,
+        "replicate": asdict(study.replication),
+        "excluded_sections": [asdict(exclusion) for exclusion in study.sections.excluded],
+        "document": study.document,
+    }
+
+
+def unbuckled_bars(study: Study) -> int:
+    return int((study.sections.curve[study.bars.first_section] == Curve.NONE).sum())
+
+
+def not_checked(study: Study, redundancy: int) -> list[str]:
+    omitted = [
+        "Joints and connections.",
+        "Net sections at holes.",
+        "Torsional and flexural-torsional buckling.",
+        "Bending, from rigid joints, eccentricity or loads between the nodes.",
+        "Fatigue.",
+        "Overall stability of the truss, second-order effects, vibration and fire.",
+    ]
+    if count := unbuckled_bars(study):
+        which = "any bar" if count == len(study.bars.names) else f"{count} of the bars"
+        omitted.insert(0, f"Buckling was not checked for {which}.")
+    if redundancy:
+        omitted.append("Redistribution: collapse means the first member's failure.")
+    return omitted

@@ -1,0 +1,188 @@
+"""Each member's governing limit state, worked through, and the groups' summary."""
+
+from typing import Any
+
+import numpy as np
+
+from trussopt.arrays import Floats, Ints
+from trussopt.probability.design_points import LARGEST_BETA, variance_shares
+from trussopt.probability.distributions import pf_from_beta
+from trussopt.results.members import Record
+from trussopt.sizing.limit_states import SENSES, mean_loads
+from trussopt.sizing.verify.members import MemberBatch, required_beta
+from trussopt.sizing.verify.verdict import Verdict
+from trussopt.structure.analysis import unit_cost
+from trussopt.structure.buckling import CURVE_NAMES, Curve, reduction, squared_slenderness
+from trussopt.structure.model import Study
+
+
+def _utilisation(verdict: Verdict) -> Floats:
+    """Force over resistance with every variable at its mean: (bar, combination, sense)."""
+    usage = np.empty(verdict.members.beta.size)
+    for batch in verdict.members.batches:
+        means = np.array([[marginal.mean] for marginal in batch.states.space.marginals])
+        usage[batch.cases] = batch.states.load_values(means)[:, 0] @ batch.states.effect
+    return usage.reshape(verdict.members.beta.shape)
+
+
+def _variable_names(study: Study, batch: MemberBatch) -> list[str]:
+    """Each variable goes by its key in the study."""
+    loads = [study.loading.loads[load].name for load in batch.states.loads]
+    material = study.materials[batch.states.material].name
+    return [
+        *(f"loads.{load}.{key}" for key in ("magnitude", "model_factor") for load in loads),
+        *(f"materials.{material}.{key}" for key in ("yield", "model_factor", "modulus")),
+    ]
+
+
+def _resistance(study: Study, bar: int, row: int, buckles: bool, values: Floats) -> Record:
+    """From a yield stress, a model factor and a modulus."""
+    yield_stress, factor, modulus = values
+    slenderness, chi = None, 1.0
+    if buckles:
+        ratio = study.bars.buckling_length[bar] / study.sections.radius[row]
+        squared = squared_slenderness(ratio, yield_stress, modulus)
+        slenderness, chi = np.sqrt(squared), float(reduction(study.sections.curve[row], squared))
+    area = study.sections.area[row] * study.units.force_per_stress_area
+    return {
+        "yield": yield_stress,
+        "model_factor": factor,
+        "modulus": modulus if buckles else None,
+        "lambda": slenderness,
+        "chi": chi,
+        "resistance": factor * area * chi * yield_stress,
+    }
+
+
+def _worked_checks(verdict: Verdict, governing: Ints) -> list[Record]:
+    """`governing` is each bar's position in the flattened (bar, combination, sense) array."""
+    study, shape = verdict.study, verdict.members.beta.shape
+    rows = study.section_rows(verdict.choice)
+    records: list[Record] = [{} for _ in governing]
+    for batch in verdict.members.batches:
+        states, names = batch.states, _variable_names(study, batch)
+        found = batch.design_points.nearest().take(np.isin(batch.cases, governing))
+        values, shares = states.space.values(found.points), variance_shares(states, found)
+        means = np.array([marginal.mean for marginal in states.space.marginals])
+        random = np.flatnonzero([marginal.is_random for marginal in states.space.marginals])
+        mean_loads_ = states.load_values(means[:, None])[:, 0]
+        material, buckles = study.materials[states.material], states.ratio is not None
+        at_nominal = np.array([material.nominal_yield, 1, means[-1]])
+        for k, case in enumerate(batch.cases[found.rows]):
+            bar, combination, _ = map(int, np.unravel_index(case, shape))
+            tau = (verdict.response.tau[bar] * study.loading.factors[combination])[states.loads]
+            loads = states.load_values(values[:, k, None])[:, 0]
+            reached = abs(found.beta[k]) < LARGEST_BETA - 1
+            nominal = _resistance(study, bar, rows[bar], buckles, at_nominal)
+            design = _resistance(study, bar, rows[bar], buckles, values[-3:, k])
+            terms = zip(states.loads, tau, mean_loads_, loads, strict=True)
+            check = {
+                "first_order_beta": found.beta[k] if reached else None,
+                "nominal": nominal,
+                "mean": _resistance(study, bar, rows[bar], buckles, means[-3:]),
+                "design": {**design, "force": tau @ loads} if reached else None,
+                "loads": [
+                    {
+                        "name": study.loading.loads[load].name,
+                        "tau": factor,
+                        "mean": mean,
+                        "design": value if reached else None,
+                        "partial_factor": value / mean if reached and mean else None,
+                    }
+                    for load, factor, mean, value in terms
+                ],
+                "resistance_factor": nominal["resistance"] / design["resistance"]
+                if reached and design["resistance"] > 0
+                else None,
+            }
+            check["mean"]["force"] = tau @ mean_loads_
+            records[bar] = {
+                "design_point": {names[j]: values[j, k] for j in random if reached},
+                "shares": {names[j]: shares[j, k] for j in random if reached},
+                "check": check,
+            }
+    return records
+
+
+def _method(beta: float, error: float, closed_form: bool) -> str:
+    if np.isinf(beta):
+        return "certain"
+    if closed_form:
+        return "closed form"
+    return "line sampling" if error > 0 or abs(beta) < 3 else "first order"
+
+
+def describe_members(verdict: Verdict) -> list[Record]:
+    study, members, usage = verdict.study, verdict.members, _utilisation(verdict)
+    bars, sections, names = study.bars, study.sections, study.loading.combination_names
+    count, rows = len(bars.names), study.section_rows(verdict.choice)
+    # Where β cannot tell the limit states apart, as with nothing random, the most used governs.
+    order = np.lexsort((-usage.reshape(count, -1), members.beta.reshape(count, -1)))
+    governing = np.arange(count) * usage[0].size + order[:, 0]
+    _, combination, sense = np.unravel_index(governing, usage.shape)
+    closed_form = np.zeros(usage.size, bool)
+    for batch in members.batches:
+        closed_form[batch.cases] = batch.states.is_linear
+    beta, error = members.beta.ravel()[governing], members.error.ravel()[governing]
+    pf, passes = pf_from_beta(beta), members.bar_passes
+    forces = verdict.response.tau @ mean_loads(study).T
+    cost = unit_cost(study, np.arange(count), rows)
+    records = []
+    for bar, worked in enumerate(_worked_checks(verdict, governing)):
+        row = rows[bar]
+        mode = "compression" if sections.curve[row] == Curve.NONE else "buckling"
+        records.append(
+            {
+                "name": bars.names[bar],
+                "group": study.groups.names[bars.group[bar]],
+                "material": study.materials[bars.material[bar]].name,
+                "section": sections.names[row],
+                "area": sections.area[row],
+                "length": None if study.geometry is None else study.geometry.lengths[bar],
+                "mass": None if study.geometry is None else cost[bar],
+                "beta": beta[bar],
+                "pf": pf[bar],
+                "beta_error": error[bar],
+                "method": _method(beta[bar], error[bar], closed_form[governing[bar]]),
+                "target_beta": bars.target_beta[bar],
+                "passes": passes[bar],
+                "forces": dict(zip(names, forces[bar].tolist(), strict=True)),
+                "combination": names[combination[bar]],
+                "mode": "tension" if SENSES[sense[bar]] > 0 else mode,
+                "utilisation": max(usage[bar].max(), 0.0),
+                "collapse_share": verdict.collapse.shares[bar],
+                "radius": sections.radius[row],
+                "buckling_length": bars.buckling_length[bar],
+                "buckling_curve": CURVE_NAMES[sections.curve[row]],
+                "slenderness": bars.buckling_length[bar] / sections.radius[row],
+                "slenderness_limit": bars.slenderness_limit[bar],
+                "too_slender": members.slender[bar],
+                **worked,
+            }
+        )
+    return records
+
+
+def describe_groups(verdict: Verdict, members: list[Record]) -> list[dict[str, Any]]:
+    """A group's governing bar is the one with the least to spare against its target."""
+    study, bars = verdict.study, verdict.study.bars
+    spare = verdict.members.bar_beta - required_beta(bars.target_beta)
+    usage = np.array([member["utilisation"] for member in members])
+    order = np.lexsort((-usage, spare, verdict.members.bar_passes, bars.group))
+    leaders = order[np.diff(bars.group[order], prepend=-1) > 0]
+    rows = study.section_rows(verdict.choice)
+    cost = np.bincount(bars.group, unit_cost(study, np.arange(len(rows)), rows))
+    counts = np.bincount(bars.group)
+    copied = ("section", "area", "beta", "pf", "target_beta", "passes", "combination", "mode")
+    return [
+        {
+            "name": study.groups.names[group],
+            "catalog": study.groups.catalog[group],
+            "fixed": study.groups.fixed[group],
+            "bars": counts[group],
+            "objective": cost[group],
+            "governing_bar": members[bar]["name"],
+            **{key: members[bar][key] for key in (*copied, "utilisation")},
+        }
+        for group, bar in enumerate(leaders)
+    ]

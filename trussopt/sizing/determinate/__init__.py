@@ -1,0 +1,1 @@
+"""Sizing a statically determinate truss, where only self-weight makes forces depend on sections."""

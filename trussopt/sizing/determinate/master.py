@@ -1,0 +1,103 @@
+"""The MILP of a determinate truss, with all that failed designs have taught so far."""
+
+import numpy as np
+
+from trussopt.arrays import Bools, Ints
+from trussopt.sizing.candidates import Candidates
+from trussopt.sizing.determinate.deflection_cuts import DeflectionCuts
+from trussopt.sizing.determinate.member_cuts import Failures, MemberCuts
+from trussopt.sizing.determinate.self_weight import MassRange, SelfWeight
+from trussopt.sizing.one_hot import OneHotModel
+from trussopt.sizing.outcome import Task
+from trussopt.sizing.verify.members import required_beta
+from trussopt.sizing.verify.verdict import Verdict
+
+
+class Master:
+    """`relaxed` admits every design that meets the member and deflection targets within the
+    budget, so it gives bounds. `frozen` holds self-weight fixed, and finds designs quickly."""
+
+    def __init__(self, task: Task) -> None:
+        study, frame, seed = task.study, task.analysis.frame, task.options.seed
+        self.candidates = Candidates.of(study)
+        self.weight = SelfWeight.of(study, frame, self.candidates)
+        self.allowed = self.candidates.allowed.copy()
+        self._budget = np.inf
+        self._blocked = np.zeros_like(self.allowed)  # failed at some design's self-weight
+        self._pending: list[Failures] = []
+        self._refused: list[Ints] = []
+        self._members = MemberCuts(study, self.candidates, self.weight, seed)
+        self._deflections = None
+        if frame is not None and len(study.deflections.node):
+            self._deflections = DeflectionCuts(study, frame, self.candidates, self.weight, seed)
+        beta = float(required_beta(study.bars.target_beta).max()) + 0.5
+        self.is_exact = self.weight is None or self.weight.keeps_its_sign(beta)
+
+    def learn(self, verdict: Verdict) -> int:
+        """Take cuts from a design that failed; returns how many."""
+        cuts = 0
+        if not verdict.members.passes.all():
+            failures = self._members.failures(verdict, self.allowed)
+            self._blocked[failures.candidate] = True
+            self._pending.append(failures)
+            cuts += len(np.unique(failures.cases.bar))
+        if self._deflections is not None:
+            cuts += self._deflections.cut(verdict)
+        # Cuts hold only to the solver's tolerance; this makes sure the design does not come back.
+        if self.weight is not None or verdict.members.passes.all():
+            self._refused.append(verdict.choice)
+        return cuts
+
+    def narrow(self, budget: float | None) -> bool:
+        """Drop the candidates that no design within the budget can use. False if none is left."""
+        self._budget = np.inf if budget is None else budget
+        while self._complete(self.allowed):
+            before = self.allowed.sum()
+            self.allowed = self.candidates.within_budget(self.allowed, self._budget)
+            if not self._complete(self.allowed):
+                break
+            masses = self.mass_range()
+            if self._pending:
+                self._members.cut(self._pending.pop(0), self.allowed, masses)
+                continue
+            if masses is not None:
+                self._members.strike_out(self.allowed, masses)
+            if self.allowed.sum() == before:
+                return True
+        return False
+
+    def mass_range(self) -> MassRange | None:
+        return None if self.weight is None else self.weight.mass_range(self.allowed, self._budget)
+
+    def relaxed(self) -> OneHotModel:
+        """Call `narrow` first."""
+        model, masses = self._model(self.allowed), self.mass_range()
+        if self.weight is None or masses is None:
+            if self._deflections is not None:
+                self._deflections.add_frozen_rows(model, None)
+            return model
+        columns = self.weight.add_masses(model, masses)
+        self._members.add_rows(model, masses, columns)
+        if self._deflections is not None:
+            self._deflections.add_rows(model, masses, columns)
+        return model
+
+    def frozen(self, at: Verdict | None, margin: float = 0.0) -> OneHotModel | None:
+        """With the self-weight of the design `at`, and deflections held `margin` inside."""
+        allowed = self.allowed & ~self._blocked
+        if not self._complete(allowed):
+            return None
+        model = self._model(allowed)
+        if self._deflections is not None:
+            tau = None if at is None else at.response.tau
+            self._deflections.add_frozen_rows(model, tau, 1 - margin)
+        return model
+
+    def _model(self, allowed: Bools) -> OneHotModel:
+        model = OneHotModel(self.candidates, allowed)
+        for choice in self._refused:
+            model.forbid(choice)
+        return model
+
+    def _complete(self, allowed: Bools) -> bool:
+        return bool(np.logical_or.reduceat(allowed, self.candidates.first).all())

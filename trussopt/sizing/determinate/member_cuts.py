@@ -1,0 +1,179 @@
+"""What a failed limit state says about every section of its group.
+
+Without self-weight it rules sections out. With it, a section is good up to some force from
+self-weight, its cap, and `force(masses) <= Σ cap·chosen` is linear in the choices.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from trussopt.arrays import Bools, Floats, Ints, ragged_ranges
+from trussopt.probability.component import CAUTION, beta_at_most, estimate
+from trussopt.probability.design_points import first_design_points
+from trussopt.probability.roots import falling_roots
+from trussopt.probability.space import LimitStates
+from trussopt.sizing.candidates import Candidates
+from trussopt.sizing.determinate.self_weight import MassRange, SelfWeight
+from trussopt.sizing.limit_states import SENSES, MemberCases, member_batches
+from trussopt.sizing.one_hot import OneHotModel
+from trussopt.sizing.verify.members import judge_cases, meets, required_beta
+from trussopt.sizing.verify.verdict import Verdict
+from trussopt.structure.model import Study
+
+_CLEARLY_SAFE = 0.6  # first-order β above the target; a wrong guess only costs another round
+_CLOSE = 0.08
+_STATES_AT_ONCE = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Failures:
+    """Candidates that fail a limit state, at the self-weight of the design `choice`."""
+
+    cases: MemberCases
+    candidate: Ints
+    narrowly: Bools
+    choice: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class _Caps:
+    group: int
+    influence: Floats  # by lot, positive where weight does harm
+    cap: Floats  # by position in the group's list
+
+
+class MemberCuts:
+    def __init__(
+        self, study: Study, candidates: Candidates, weight: SelfWeight | None, seed: int
+    ) -> None:
+        self._study, self._candidates, self._weight, self._seed = study, candidates, weight, seed
+        self._caps: dict[tuple[int, int, int], _Caps] = {}
+
+    def failures(self, verdict: Verdict, allowed: Bools) -> Failures:
+        """Try each group's worst failed limit state with all of the group's allowed sections."""
+        study, members = self._study, verdict.members
+        bar, combination, sense = np.nonzero(~members.passes)
+        shortfall = (
+            members.beta[bar, combination, sense] - required_beta(study.bars.target_beta)[bar]
+        )
+        force = np.abs(verdict.response.tau[bar] * study.loading.factors[combination]).sum(axis=1)
+        order = np.lexsort((-force, shortfall, study.bars.group[bar]))
+        worst = order[np.diff(study.bars.group[bar[order]], prepend=-1) > 0]
+        owner, position = ragged_ranges(study.groups.section_count[study.bars.group[bar[worst]]])
+        state = worst[owner]
+        group = study.bars.group[bar[state]]
+        candidate = self._candidates.first[group] + position
+        rows = study.bars.first_section[bar[state]] + position
+        tau = verdict.response.tau[bar[state]]
+        cases = MemberCases(bar[state], combination[state], SENSES[sense[state]], rows, tau)
+
+        chosen = position == verdict.choice[group]
+        slack = np.full(len(cases), np.inf)
+        asked = allowed[candidate] & ~chosen
+        slack[asked] = self._slack(cases.take(asked), lambda s: first_design_points(s).beta)
+        asked &= slack < _CLEARLY_SAFE
+        slack[asked] = self._slack(cases.take(asked), self._roughly)
+        fails = chosen | (slack < -1e-9)
+        close = np.flatnonzero(asked & ~fails & (slack < _CLOSE))
+        beta, error, _ = judge_cases(study, cases.take(close), self._seed)
+        fails[close] = ~meets(beta, error, study.bars.target_beta[cases.bar[close]])
+        narrowly = chosen | (slack > -_CLOSE)
+        return Failures(cases.take(fails), candidate[fails], narrowly[fails], verdict.choice)
+
+    def cut(self, failures: Failures, allowed: Bools, masses: MassRange | None) -> None:
+        """Turn failures into caps, and strike out of `allowed` what fails at any self-weight."""
+        if self._weight is None or masses is None:
+            allowed[failures.candidate] = False
+            return
+        bars = np.unique(failures.cases.bar)
+        for part in np.array_split(bars, len(bars) // _STATES_AT_ONCE + 1):
+            index = np.flatnonzero(np.isin(failures.cases.bar, part) & allowed[failures.candidate])
+            if len(index):
+                self._cut_some(failures, index, allowed, masses, self._weight)
+
+    def _cut_some(
+        self, failures: Failures, index: Ints, allowed: Bools, masses: MassRange, weight: SelfWeight
+    ) -> None:
+        cases, candidate = failures.cases.take(index), failures.candidate[index]
+        _, leader, state = np.unique(cases.bar, return_index=True, return_inverse=True)
+        harm = cases.sense * weight.direction[cases.combination]
+        influence = weight.influence(cases.bar[leader]) * harm[leader, None]
+        now = (influence @ weight.masses(failures.choice))[state]
+        least, most = (end[state] for end in masses.bounds(influence))
+        # Just below a force that failed, by more than the MILP's tolerance.
+        cap = now - 1e-7 * (np.abs(least) + np.abs(most))
+        cap[now <= least] = -np.inf
+        for fine, method in ((False, self._roughly), (True, self._finely)):
+            part = np.flatnonzero((failures.narrowly[index] == fine) & np.isfinite(cap))
+
+            def slack(force: Floats, some: Ints, part: Ints = part, method=method) -> Floats:  # type: ignore[no-untyped-def]
+                picked = cases.take(part[some])
+                change = (force - now[part[some]]) * harm[part[some]]
+                tau = picked.tau + np.outer(change, weight.is_load)
+                return self._slack(replace(picked, tau=tau), method) + 1e-9
+
+            cap[part] = np.minimum(cap[part], _failing_from(slack, least[part], now[part]))
+        allowed[candidate[cap == -np.inf]] = False
+        for case in np.flatnonzero(np.isfinite(cap)):
+            key = int(cases.bar[case]), int(cases.combination[case]), int(cases.sense[case])
+            group = int(self._study.bars.group[key[0]])
+            if key not in self._caps:
+                unknown = np.full(self._study.groups.section_count[group], np.inf)
+                self._caps[key] = _Caps(group, influence[state[case]].copy(), unknown)
+            caps, position = self._caps[key].cap, self._candidates.position[candidate[case]]
+            caps[position] = min(caps[position], cap[case])
+
+    def strike_out(self, allowed: Bools, masses: MassRange) -> None:
+        """Remove the candidates whose cap no design can keep under."""
+        for caps in self._caps.values():
+            first = self._candidates.first[caps.group]
+            allowed[first : first + len(caps.cap)] &= (
+                caps.cap >= masses.bounds(caps.influence[None])[0]
+            )
+
+    def add_rows(self, model: OneHotModel, masses: MassRange, mass_columns: Ints) -> None:
+        for caps in self._caps.values():
+            (least,), (most,) = masses.bounds(caps.influence[None])
+            cap = caps.cap[model.positions(caps.group)]
+            if cap.min() < most:
+                size = abs(least) + abs(most)
+                model.add_row(
+                    (mass_columns, caps.influence * masses.most / size),
+                    (model.binaries(caps.group), np.maximum(most - cap, 0) / size),
+                    upper=most / size,
+                )
+
+    def _slack(self, cases: MemberCases, method: Callable[[LimitStates], Floats]) -> Floats:
+        beta = np.empty(len(cases))
+        for index, states in member_batches(self._study, cases):
+            beta[index] = method(states)
+        return beta - required_beta(self._study.bars.target_beta[cases.bar])
+
+    def _roughly(self, states: LimitStates) -> Floats:
+        return beta_at_most(states, self._seed)
+
+    def _finely(self, states: LimitStates) -> Floats:
+        found = estimate(states, self._seed, tolerance=1e-3)
+        return found.beta + CAUTION * found.error
+
+
+def _failing_from(slack: Callable[[Floats, Ints], Floats], least: Floats, now: Floats) -> Floats:
+    """A force at which `slack` was seen to be negative: as low as can be found, -∞ at `least`."""
+    at_least = slack(least, np.arange(len(least)))
+    cap = np.full(len(least), -np.inf)
+    some = np.flatnonzero(at_least >= 0)
+    low, high = least[some], now[some]
+    tolerance = 2e-3 * (high - low)
+    root = falling_roots(
+        lambda force, index: slack(force, some[index]),
+        (low + high) / 2,
+        np.full(len(some), np.nan),
+        (low, high),
+        tolerance,
+        iterations=12,
+    )
+    beyond = np.minimum(root + 2 * tolerance, high)
+    cap[some] = np.where(slack(beyond, some) < 0, beyond, high)
+    return cap

@@ -1,0 +1,104 @@
+"""Self-weight as a linear function of the lots' masses per length."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from trussopt.arrays import Bools, Floats, Ints, ragged_ranges
+from trussopt.sizing.candidates import Candidates
+from trussopt.sizing.limit_states import mean_loads
+from trussopt.sizing.one_hot import OneHotModel
+from trussopt.structure.analysis import Frame
+from trussopt.structure.model import Study
+
+
+@dataclass(frozen=True, eq=False)
+class MassRange:
+    """What the lots can weigh, per length, in any design still worth a look."""
+
+    least: Floats
+    most: Floats
+    length: Floats
+    spare: float  # mass that can be added to the least of every lot
+
+    def bounds(self, weights: Floats) -> tuple[Floats, Floats]:
+        """The least and the greatest of `weights` (row, lot) times the masses."""
+        base = weights @ self.least
+        return base - self._greatest_gain(-weights), base + self._greatest_gain(weights)
+
+    def _greatest_gain(self, weights: Floats) -> Floats:
+        """A continuous knapsack: the spare mass goes where it does the most."""
+        rate = np.maximum(weights, 0) / self.length
+        order = np.argsort(-rate, axis=1)
+        room = ((self.most - self.least) * self.length)[order]
+        taken = np.clip(self.spare - (np.cumsum(room, axis=1) - room), 0, room)
+        return (np.take_along_axis(rate, order, axis=1) * taken).sum(axis=1)
+
+
+class SelfWeight:
+    def __init__(self, study: Study, frame: Frame, candidates: Candidates) -> None:
+        self._study, self._candidates = study, candidates
+        self._solver = frame.solver(np.ones(len(candidates.bar_lot)))
+        self.is_load = frame.is_self_weight
+        bars = np.arange(len(candidates.bar_lot))
+        self._lot_loads = frame.weight_matrix @ csr_array(
+            (np.ones(len(bars)), (bars, candidates.bar_lot))
+        )
+        self._length = np.bincount(candidates.bar_lot, frame.geometry.lengths)
+        self._lot, position = ragged_ranges(study.groups.section_count[candidates.lot_group])
+        self._lot_start = np.flatnonzero(position == 0)
+        self._candidate = candidates.first[candidates.lot_group[self._lot]] + position
+        rows = candidates.lot_first_section[self._lot] + position
+        self._mass = study.sections.mass_per_length[rows]
+        # By combination: 1 where more weight means more load, -1 where a factor reverses it.
+        self.direction = np.sign(mean_loads(study)[:, self.is_load].sum(axis=1))
+
+    @classmethod
+    def of(cls, study: Study, frame: Frame | None, candidates: Candidates) -> "SelfWeight | None":
+        if frame is None or not study.loading.factors[:, frame.is_self_weight].any():
+            return None
+        return cls(study, frame, candidates)
+
+    def keeps_its_sign(self, beta: float) -> bool:
+        """Whether pf is monotone in self-weight, as the proof assumes: gravity never pulls up."""
+        loads = [load for load in self._study.loading.loads if load.self_weight]
+        quantities = [one for load in loads for one in (load.magnitude, load.model_factor)]
+        steady = all((one.value([-beta, beta]) * one.mean >= 0).all() for one in quantities)
+        acting = mean_loads(self._study)[:, self.is_load]
+        return steady and bool((acting * self.direction[:, None] >= 0).all())
+
+    def masses(self, choice: Ints) -> Floats:
+        return self._mass[self._lot_start + choice[self._candidates.lot_group]]
+
+    def work(self, elongations: Floats) -> Floats:
+        """(column, lot): the sum over bars of elongation × force from a unit mass of the lot."""
+        return (self._lot_loads.T @ self._solver.displacements(elongations)).T
+
+    def influence(self, bars: Ints) -> Floats:
+        """(bar, lot): the force from a unit mass per length of each lot."""
+        unit = np.zeros((len(self._candidates.bar_lot), len(bars)))
+        unit[bars, np.arange(len(bars))] = 1
+        return self.work(unit)
+
+    def mass_range(self, allowed: Bools, budget: float) -> MassRange:
+        usable = allowed[self._candidate]
+        least = np.minimum.reduceat(np.where(usable, self._mass, np.inf), self._lot_start)
+        most = np.maximum.reduceat(np.where(usable, self._mass, -np.inf), self._lot_start)
+        spare = budget * (1 + 1e-9) - least @ self._length
+        return MassRange(least, most, self._length, max(spare, 0))
+
+    def add_masses(self, model: OneHotModel, masses: MassRange) -> Ints:
+        """A column for each lot: its mass per length over the greatest that it can have."""
+        columns = model.add_columns(masses.least / masses.most, np.ones(len(masses.most)))
+        usable = model.column[self._candidate] >= 0
+        lot = self._lot[usable]
+        model.add_rows(
+            len(columns),
+            np.concatenate([lot, np.arange(len(columns))]),
+            np.concatenate([model.column[self._candidate[usable]], columns]),
+            np.concatenate([self._mass[usable] / masses.most[lot], -np.ones(len(columns))]),
+            0,
+            0,
+        )
+        return columns

@@ -1,0 +1,178 @@
+"""When no design is found: which targets are out of reach, by how much, and what would help."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from trussopt.arrays import Floats, Ints, ragged_ranges
+from trussopt.probability.distributions import beta_from_pf
+from trussopt.probability.roots import falling_roots
+from trussopt.results.members import Record
+from trussopt.sizing.candidates import Candidates
+from trussopt.sizing.limit_states import SENSES, MemberCases
+from trussopt.sizing.outcome import Task
+from trussopt.sizing.verify.members import judge_cases, meets, required_beta
+from trussopt.sizing.verify.verdict import Verdict
+from trussopt.structure.model import AXES, Study
+from trussopt.text import figure, probability
+
+_MOST_FINDINGS = 200
+_SECTIONS_TRIED = 12
+_LEAST_LOAD_SHARE = 1e-4
+
+
+def diagnose(task: Task) -> list[Record]:
+    """Judged at the strongest design that the catalogues give."""
+    study, candidates = task.study, Candidates.of(task.study)
+    _, leader = np.unique(study.bars.group, return_index=True)
+    rows = study.bars.first_section[leader][candidates.group] + candidates.position
+    usable = np.logical_or.reduceat(candidates.allowed, candidates.first)
+    allowed = candidates.allowed | ~usable[candidates.group]
+    verdict = task.judge(candidates.choose(-study.sections.area[rows], allowed))
+    findings = [_too_slender(study, group) for group in np.flatnonzero(~usable)]
+    weak, choice = _weak_groups(verdict, candidates, task.options.seed)
+    findings += weak
+    verdict = task.judge(choice)
+    findings += _deflections(verdict)
+    if study.system_target_beta is not None and not verdict.collapse.meets(
+        study.system_target_beta
+    ):
+        findings.append(_system(verdict, study.system_target_beta))
+    if not findings:
+        message = "Each target can be met alone, but no design was found that meets them together."
+        help_ = "Relax a target, split a group, add sections, or deepen the truss."
+        findings.append({"kind": "together", "members": [], "message": message, "help": help_})
+    return findings[:_MOST_FINDINGS]
+
+
+def _bars_of(study: Study, group: int) -> list[str]:
+    return [study.bars.names[bar] for bar in np.flatnonzero(study.bars.group == group)]
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - 6} more" if len(names) > 6 else ""
+    return ("Bar " if len(names) == 1 else "Bars ") + ", ".join(names[:6]) + more
+
+
+def _too_slender(study: Study, group: int) -> Record:
+    members = _bars_of(study, group)
+    return {
+        "kind": "slenderness",
+        "group": study.groups.names[group],
+        "members": members,
+        "message": f"{_listed(members)}: every section is over the slenderness limit.",
+        "help": "Add sections with a larger radius of gyration, or shorten the buckling length.",
+    }
+
+
+def _weak_groups(verdict: Verdict, candidates: Candidates, seed: int) -> tuple[list[Record], Ints]:
+    """The largest area need not buckle last, so the largest radii are tried too."""
+    study, choice, findings = verdict.study, verdict.choice.copy(), []
+    every = MemberCases.of_design(study, choice, verdict.response.tau)
+    failed = ~verdict.members.passes.ravel()
+    for group in np.unique(study.bars.group[every.bar[failed]])[:_MOST_FINDINGS]:
+        own = every.take(
+            (study.bars.group[every.bar] == group) & (failed | (every.sense == SENSES[1]))
+        )
+        count = study.groups.section_count[group]
+        rows = study.bars.first_section[own.bar[0]] + np.arange(count)
+        area, radius = study.sections.area[rows], np.nan_to_num(study.sections.radius[rows])
+        usable = candidates.allowed[candidates.first[group] :][:count]
+        best_first = [
+            np.argsort(-size * usable)[: _SECTIONS_TRIED // 2] for size in (area, area * radius**2)
+        ]
+        tried = np.union1d(np.concatenate(best_first), [choice[group]])
+        tried = tried[usable[tried] | (tried == choice[group])]
+        section, case = ragged_ranges(np.full(len(tried), len(own)))
+        cases = own.take(case)
+        cases = replace(cases, row=study.bars.first_section[cases.bar] + tried[section])
+        beta, error, _ = judge_cases(study, cases, seed)
+        target = study.bars.target_beta[cases.bar]
+        spare = (beta - required_beta(target)).reshape(len(tried), -1).min(axis=1)
+        best = np.lexsort((area[tried], spare))[-1]
+        choice[group] = tried[best]
+        short = np.flatnonzero((section == best) & ~meets(beta, error, target))
+        if len(short):
+            findings.append(_weak_group(study, group, cases.take(short), beta[short], seed))
+    return findings, choice
+
+
+def _weak_group(study: Study, group: int, cases: MemberCases, beta: Floats, seed: int) -> Record:
+    target = required_beta(study.bars.target_beta[cases.bar])
+    worst = int(np.argmin(beta - target))
+    members = [study.bars.names[bar] for bar in np.unique(cases.bar)]
+    section, area = study.sections.names[cases.row[0]], study.sections.area[cases.row[0]]
+
+    def slack(log_share: Floats, index: Ints) -> Floats:
+        some = cases.take(index)
+        lighter = replace(some, tau=some.tau * np.exp(log_share)[:, None])
+        return judge_cases(study, lighter, seed)[0] - target[index]
+
+    lowest = np.log(_LEAST_LOAD_SHARE)
+    guess, slope = np.full(len(cases), -0.5), np.full(len(cases), 3.0)
+    root = falling_roots(slack, guess, slope, (np.array(lowest), np.array(0.0)), 1e-3).min()
+    share = float(np.exp(root))
+    if share < 2 * _LEAST_LOAD_SHARE:
+        help_ = (
+            "No practical area is enough. Check the units; if they are right, the strength alone"
+            " scatters too much: use a lognormal yield stress, less scatter or a lower target."
+        )
+    else:
+        help_ = (
+            f"Allow a section of about {figure(area / share, 3)} {study.units.area} or more, use a"
+            f" stronger material, or cut the force to {100 * share:.3g}% of what it is."
+        )
+    which = "the fixed section" if study.groups.fixed[group] else "the best section"
+    reach = f"gives β = {beta[worst]:.3f}, short of {target[worst]:.3f}"
+    return {
+        "kind": "member",
+        "group": study.groups.names[group],
+        "members": members,
+        "section": section,
+        "best_beta": beta[worst],
+        "target_beta": target[worst],
+        "message": f"{_listed(members)}: {which}, {section}, "
+        + (f"{reach}." if np.isfinite(beta[worst]) else "is overstressed."),
+        "help": help_,
+    }
+
+
+def _deflections(verdict: Verdict) -> list[Record]:
+    study, judged, findings = verdict.study, verdict.deflections, []
+    limits = study.deflections
+    for check in sorted(np.flatnonzero(~judged.passes), key=lambda check: judged.beta[check])[:10]:
+        assert study.geometry is not None
+        node, beta = study.geometry.node_names[limits.node[check]], judged.beta[check]
+        combination = study.loading.combination_names[limits.combination[check]]
+        reach = f"give β = {beta:.3f}, short of {limits.target_beta[check]:.3f}"
+        findings.append(
+            {
+                "kind": "deflection",
+                "members": [],
+                "node": node,
+                "best_beta": beta,
+                "target_beta": limits.target_beta[check],
+                "message": f"Node {node} in {AXES[limits.axis[check]]}, combination {combination}:"
+                f" the largest sections {reach if np.isfinite(beta) else 'pass the limit'}.",
+                "help": "Deepen the truss, allow larger sections, or relax the deflection limit.",
+            }
+        )
+    return findings
+
+
+def _system(verdict: Verdict, target: float) -> Record:
+    collapse = verdict.collapse
+    order = np.argsort(-collapse.shares, kind="stable")
+    chief = order[: np.searchsorted(np.cumsum(collapse.shares[order]), 0.9) + 1]
+    members = [verdict.study.bars.names[bar] for bar in np.sort(chief)]
+    beta = float(beta_from_pf(collapse.pf))
+    return {
+        "kind": "system",
+        "members": members,
+        "best_beta": beta,
+        "target_beta": target,
+        "message": f"With the strongest sections the collapse probability is"
+        f" {probability(collapse.pf)}: β = {beta:.3f}, short of {target:.3f}.",
+        "help": f"{_listed(members)} cause most of it: allow larger sections or a stronger material"
+        " there, or relax the system target.",
+    }

@@ -1,0 +1,111 @@
+"""The two jobs on a study: design it, or check the sections that it gives."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from trussopt.control import Clock, Options, Status, StopReason, relative_gap
+from trussopt.errors import InputError, Mistake
+from trussopt.results.result import Result
+from trussopt.results.saved import FORMAT, plain
+from trussopt.sizing.blocks import block_task, size_blocks
+from trussopt.sizing.describe.design import describe_design
+from trussopt.sizing.describe.inputs import describe_study, not_checked, unbuckled_bars
+from trussopt.sizing.diagnosis import diagnose
+from trussopt.sizing.outcome import Task
+from trussopt.sizing.system.comparison import compare, size_alternatives
+from trussopt.sizing.verify.blocks import BlocksVerdict, judge_blocks
+from trussopt.structure.analysis import Analysis
+from trussopt.structure.model import Study
+from trussopt.version import __version__
+
+
+def design_study(study: Study, options: Options, prove: bool = False) -> Result:
+    clock = Clock(options.time_limit)
+    with clock.catching_interrupts(), _naming_the_file(study):
+        task = Task(study, Analysis(study), options, clock, prove)
+        heaviest = block_task(task, max(study.replication.scales[[0, -1]]))
+        alternatives = [] if study.system_target_beta is None else size_alternatives(heaviest)
+        starts = tuple(one.search.best.choice for one in alternatives if one.search.best)
+        sizing = size_blocks(replace(task, starts=starts))
+        extras: dict[str, Any] = {}
+        if sizing.status == Status.INFEASIBLE or (
+            sizing.design is None and sizing.stop_reason == StopReason.STALLED
+        ):
+            extras["diagnosis"] = diagnose(heaviest)
+        if sizing.design is not None and study.system_target_beta is not None:
+            verdicts = sizing.design.judged.values()
+            most_loaded = max(verdicts, key=lambda one: abs(one.study.loading.factors).sum())
+            extras["comparison"] = compare(
+                alternatives, study.system_target_beta, most_loaded.objective
+            )
+        objective = None if sizing.design is None else sizing.design.objective
+        bound = None if sizing.status == Status.INFEASIBLE else sizing.bound
+        if bound is not None and objective is not None:
+            bound = objective if relative_gap(objective, bound) == 0 else min(bound, objective)
+        interrupted = clock.stop_reason == StopReason.INTERRUPTED
+        outcome = {
+            "status": sizing.status,
+            "objective": objective,
+            "bound": bound,
+            "gap": relative_gap(objective, bound),
+            "iterations": sizing.iterations,
+            "stop_reason": StopReason.INTERRUPTED if interrupted else sizing.stop_reason,
+            "method": options.method,
+            "solver": options.solver or "highs",
+            "gap_tolerance": options.gap,
+            "history": [asdict(step) for step in sizing.history],
+            "phase_seconds": sizing.phase_seconds,
+            **extras,
+        }
+        return _result("design", task, outcome, sizing.design)
+
+
+def check_study(study: Study, seed: int = 0) -> Result:
+    options, clock = Options(seed=seed), Clock()
+    free = np.flatnonzero(study.groups.section_count > 1)
+    with _naming_the_file(study):
+        if len(free):
+            raise InputError(_no_section(study, group) for group in free[:20])
+        task = Task(study, Analysis(study), options, clock)
+        choices = np.zeros((study.replication.blocks, len(study.groups.names)), np.int32)
+        design = judge_blocks(study, task.analysis, choices, seed)
+    status = Status.PASS if design.passes else Status.FAIL
+    outcome = {"status": status, "objective": design.objective, "bound": None, "gap": None}
+    return _result("check", task, outcome | {"iterations": 0, "stop_reason": None}, design)
+
+
+def _no_section(study: Study, group: int) -> Mistake:
+    name, bars = study.groups.names[group], np.flatnonzero(study.bars.group == group)
+    table = "bars" if len(bars) == 1 and study.bars.names[bars[0]] == name else "groups"
+    fix = "Give it a `section` or an `area`, or run `trussopt design` to choose one."
+    return Mistake("there is no section to check", f"{table}.{name}", fix)
+
+
+@contextmanager
+def _naming_the_file(study: Study) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise error.in_file(study.file) from None
+
+
+def _result(kind: str, task: Task, outcome: dict[str, Any], design: BlocksVerdict | None) -> Result:
+    study, redundancy = task.study, task.analysis.redundancy
+    head = {"format": FORMAT, "kind": kind, "version": __version__, "title": study.title}
+    body = {"members": [], "groups": [], "deflections": [], "system": None}
+    if design is not None:
+        body = describe_design(study, design)
+    tail = {
+        "objective_kind": "cost" if study.geometry is None else "mass",
+        "buckling_checked": unbuckled_bars(study) == 0,
+        "not_checked": not_checked(study, redundancy),
+        "warnings": study.warnings,
+        "seed": task.options.seed,
+        "seconds": task.clock.elapsed,
+        "study": describe_study(study, redundancy),
+    }
+    return Result({**head, **plain(outcome), **body, **plain(tail)})

@@ -1,0 +1,209 @@
+"""The limit states of bars and of deflections, in the form that `probability` evaluates.
+
+A batch's variables are the magnitudes of the loads that act in its combination, then their model
+factors, then the material's variables.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from trussopt.arrays import Bools, Floats, Ints
+from trussopt.probability.distributions import ONE, Distribution
+from trussopt.probability.space import Space
+from trussopt.structure.buckling import Curve, reduction, squared_slenderness
+from trussopt.structure.model import Study
+
+SENSES = np.array([1, -1])  # tension, compression
+
+
+def load_space(study: Study, loads: Ints, others: Sequence[Distribution]) -> Space:
+    acting = [study.loading.loads[load] for load in loads]
+    marginals = [load.magnitude for load in acting] + [load.model_factor for load in acting]
+    return Space.of([*marginals, *others], study.loading.correlation[np.ix_(loads, loads)])
+
+
+def mean_loads(study: Study) -> Floats:
+    """(combination, load): each load's mean times its factor."""
+    means = [load.magnitude.mean * load.model_factor.mean for load in study.loading.loads]
+    return study.loading.factors * means
+
+
+def product_is_normal(first: Distribution, second: Distribution) -> bool:
+    return first.is_normal and second.is_normal and not (first.is_random and second.is_random)
+
+
+def loads_are_normal(study: Study, loads: Ints) -> bool:
+    acting = (study.loading.loads[load] for load in loads)
+    return all(product_is_normal(load.magnitude, load.model_factor) for load in acting)
+
+
+@dataclass(frozen=True, eq=False)
+class MemberCases:
+    """Bars to judge, each in one combination and sense and with one section."""
+
+    bar: Ints
+    combination: Ints
+    sense: Ints  # 1 tension, -1 compression
+    row: Ints  # of `Study.sections`
+    tau: Floats  # (case, load)
+
+    @classmethod
+    def of_design(cls, study: Study, choice: Ints, tau: Floats) -> "MemberCases":
+        """Every case, in the order of an array over (bar, combination, sense)."""
+        shape = len(tau), len(study.loading.factors), 2
+        bar, combination, sense = np.indices(shape).reshape(3, -1)
+        return cls(bar, combination, SENSES[sense], study.section_rows(choice)[bar], tau[bar])
+
+    def __len__(self) -> int:
+        return len(self.bar)
+
+    def take(self, index: Ints | Bools) -> "MemberCases":
+        return MemberCases(*(column[index] for column in vars(self).values()))
+
+
+@dataclass(frozen=True, eq=False)
+class MemberStates:
+    """Resistance less force, over the resistance at the means. Ends with f_y, θ and E."""
+
+    space: Space
+    is_linear: bool
+    material: int
+    loads: Ints
+    effect: Floats  # (load, state)
+    strength: Floats  # 1 / (θ·χ·f_y) at the means
+    curve: Ints
+    ratio: Floats | None  # buckling length / radius; None where nothing buckles
+
+    @property
+    def count(self) -> int:
+        return len(self.strength)
+
+    def chi(self, yield_stress: Floats, modulus: Floats, rows: Ints) -> Floats:
+        if self.ratio is None:
+            return np.ones(len(rows))
+        squared = squared_slenderness(self.ratio[rows], yield_stress, modulus)
+        return reduction(self.curve[rows], squared)
+
+    def load_values(self, values: Floats) -> Floats:
+        count = len(self.loads)
+        return values[:count] * values[count : 2 * count]
+
+    def margin(self, values: Floats, rows: Ints) -> Floats:
+        yield_stress, factor, modulus = values[-3:]
+        resistance = factor * yield_stress * self.chi(yield_stress, modulus, rows)
+        force = np.einsum("lk,lk->k", self.effect.take(rows, axis=1), self.load_values(values))
+        return resistance * self.strength[rows] - force
+
+    def gradient(self, values: Floats, rows: Ints) -> Floats:
+        count, effect = len(self.loads), self.effect.take(rows, axis=1)
+        yield_stress, factor, modulus = values[-3:]
+        chi, strength = self.chi(yield_stress, modulus, rows), self.strength[rows]
+        # χ depends on f_y/E alone, so one derivative serves both.
+        change = (self.chi(yield_stress * (1 + 1e-6), modulus, rows) - chi) * 1e6
+        by_modulus = -factor * yield_stress * change / np.maximum(modulus, 1e-100)
+        material = np.array([factor * (chi + change), yield_stress * chi, by_modulus]) * strength
+        return np.vstack([-effect * values[count : 2 * count], -effect * values[:count], material])
+
+
+def member_batches(study: Study, cases: MemberCases) -> Iterator[tuple[Ints, MemberStates]]:
+    """The cases by material, combination and whether they buckle, with their positions."""
+    curve = np.where(cases.sense < 0, study.sections.curve[cases.row], Curve.NONE)
+    material = study.bars.material[cases.bar].astype(np.int64)
+    key = (cases.combination * len(study.materials) + material) * 2 + (curve != Curve.NONE)
+    order = np.argsort(key, kind="stable")
+    for index in np.split(order, np.flatnonzero(np.diff(key[order])) + 1):
+        if len(index):
+            yield index, _member_states(study, cases.take(index), curve[index])
+
+
+def _member_states(study: Study, cases: MemberCases, curve: Ints) -> MemberStates:
+    index, buckles = int(study.bars.material[cases.bar[0]]), curve[0] != Curve.NONE
+    material, factors = study.materials[index], study.loading.factors[cases.combination[0]]
+    loads = np.flatnonzero(factors)
+    modulus = material.modulus if buckles and material.modulus else ONE
+    linear = (
+        loads_are_normal(study, loads)
+        and product_is_normal(material.yield_stress, material.model_factor)
+        and not (buckles and (material.yield_stress.is_random or modulus.is_random))
+    )
+    strength = np.full(len(cases), material.yield_stress.mean * material.model_factor.mean)
+    ratio = None
+    if buckles:
+        ratio = study.bars.buckling_length[cases.bar] / study.sections.radius[cases.row]
+        squared = squared_slenderness(ratio, material.yield_stress.mean, modulus.mean)
+        strength *= reduction(curve, squared)
+    capacity = strength * study.sections.area[cases.row] * study.units.force_per_stress_area
+    effect = np.ascontiguousarray((cases.tau * factors)[:, loads].T * (cases.sense / capacity))
+    space = load_space(study, loads, [material.yield_stress, material.model_factor, modulus])
+    return MemberStates(space, linear, index, loads, effect, 1 / strength, curve, ratio)
+
+
+@dataclass(frozen=True, eq=False)
+class DeflectionStates:
+    """One less displacement over limit. Ends with each material's modulus.
+
+    States come in pairs: a limit in the positive direction, then in the negative one.
+    """
+
+    space: Space
+    is_linear: bool
+    loads: Ints
+    effect: Floats  # (material, load, state)
+
+    @property
+    def count(self) -> int:
+        return self.effect.shape[2]
+
+    def scaled(self, factor: float) -> "DeflectionStates":
+        return replace(self, effect=self.effect * factor)
+
+    def load_values(self, values: Floats) -> Floats:
+        count = len(self.loads)
+        return values[:count] * values[count : 2 * count]
+
+    def softness(self, values: Floats) -> Floats:
+        """Mean modulus over modulus. A normal modulus drawn below zero is as good as none."""
+        count = 2 * len(self.loads)
+        means = np.array([[modulus.mean] for modulus in self.space.marginals[count:]])
+        return 1 / np.maximum(values[count:] / means, 1e-6)
+
+    def margin(self, values: Floats, rows: Ints) -> Floats:
+        effect = self.effect.take(rows, axis=2)
+        return 1 - np.einsum(
+            "mlk,mk,lk->k", effect, self.softness(values), self.load_values(values)
+        )
+
+    def gradient(self, values: Floats, rows: Ints) -> Floats:
+        count, effect, softness = len(self.loads), self.effect[:, :, rows], self.softness(values)
+        by_load = -np.einsum("mlk,mk->lk", effect, softness)
+        means = np.array([[modulus.mean] for modulus in self.space.marginals[2 * count :]])
+        by_modulus = np.einsum("mlk,lk->mk", effect, self.load_values(values)) * softness**2 / means
+        return np.vstack(
+            [by_load * values[count : 2 * count], by_load * values[:count], by_modulus]
+        )
+
+
+def deflection_batches(
+    study: Study, checks: Ints, flexibility: Floats
+) -> Iterator[tuple[Ints, DeflectionStates]]:
+    """These entries of `study.deflections` by combination, with their positions in `checks`.
+
+    `flexibility` is (check, material, load), as in `Response`.
+    """
+    used = set(study.bars.material.tolist())
+    moduli = [
+        material.modulus if material.modulus and index in used else ONE
+        for index, material in enumerate(study.materials)
+    ]
+    combinations = study.deflections.combination[checks]
+    for combination in np.unique(combinations):
+        index = np.flatnonzero(combinations == combination)
+        factors = study.loading.factors[combination]
+        loads = np.flatnonzero(factors)
+        limit = study.deflections.limit[checks[index]]
+        effect = (flexibility[index] * factors)[:, :, loads].transpose(1, 2, 0) / limit
+        paired = (effect[..., None] * SENSES).reshape(*effect.shape[:2], 2 * len(index))
+        linear = loads_are_normal(study, loads) and not any(one.is_random for one in moduli)
+        yield index, DeflectionStates(load_space(study, loads, moduli), linear, loads, paired)

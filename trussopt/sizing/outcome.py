@@ -1,0 +1,101 @@
+"""What a search is given, and what it returns."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from trussopt.arrays import Ints
+from trussopt.control import Clock, Options, Progress, Status, StopReason, relative_gap
+from trussopt.sizing.verify.verdict import Verdict
+from trussopt.structure.analysis import Analysis
+from trussopt.structure.model import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One block to size."""
+
+    study: Study
+    analysis: Analysis
+    options: Options
+    clock: Clock
+    prove: bool = False
+    starts: tuple[Ints, ...] = ()  # designs worth trying first; they may miss targets
+
+    def with_member_beta(self, beta: float | None) -> "Task":
+        """The same task, with every bar's target raised to at least `beta`."""
+        targets = np.fmax(self.study.bars.target_beta, np.nan if beta is None else beta)
+        bars = replace(self.study.bars, target_beta=targets)
+        return replace(self, study=replace(self.study, bars=bars))
+
+    def judge(self, choice: Ints) -> Verdict:
+        return Verdict(self.study, self.analysis, choice, self.options.seed)
+
+
+@dataclass(frozen=True)
+class Step:
+    iteration: int
+    phase: str
+    bound: float | None
+    incumbent: float | None
+    cuts: int
+    seconds: float
+
+
+@dataclass(eq=False)
+class Search:
+    """The state of a search: its best verified design, its bound and how it got there."""
+
+    task: Task
+    best: Verdict | None = None
+    bound: float | None = None  # no design that meets the targets is lighter
+    infeasible: bool = False  # proven
+    iterations: int = 0
+    history: list[Step] = field(default_factory=list)
+    stop_reason: StopReason | None = None  # if left unset: the clock's reason, else stalled
+
+    @property
+    def incumbent(self) -> float | None:
+        return None if self.best is None else self.best.objective
+
+    @property
+    def proven(self) -> bool:
+        gap = relative_gap(self.incumbent, self.bound)
+        return gap is not None and gap <= self.task.options.gap + 1e-12
+
+    @property
+    def status(self) -> Status:
+        if self.best is None:
+            return Status.INFEASIBLE if self.infeasible else Status.STOPPED
+        return Status.OPTIMAL if self.proven else Status.FEASIBLE
+
+    def offer(self, verdict: Verdict) -> bool:
+        """Keep a design if it is lighter than the best and passes verification."""
+        if (self.best is not None and verdict.objective >= self.best.objective) or (
+            not verdict.passes
+        ):
+            return False
+        # A design judged against stricter targets is reported against the task's own.
+        own = verdict if verdict.study is self.task.study else self.task.judge(verdict.choice)
+        if not own.passes:
+            return False
+        self.best = own
+        self.raise_bound(None)
+        return True
+
+    def raise_bound(self, bound: float | None) -> None:
+        """Take a bound that holds for every design lighter than the best."""
+        known = [value for value in (self.bound, bound) if value is not None]
+        if known:
+            self.bound = max(known) if self.best is None else min(max(known), self.best.objective)
+
+    def exhaust(self) -> None:
+        """Record the proof that no design is lighter than the best, or that there is none."""
+        self.infeasible = self.best is None
+        self.bound = self.incumbent
+
+    def record(self, phase: str, cuts: int = 0, iterations: int = 1) -> None:
+        self.iterations += iterations
+        seconds = self.task.clock.elapsed
+        self.history.append(Step(self.iterations, phase, self.bound, self.incumbent, cuts, seconds))
+        self.task.options.report(Progress(phase, self.iterations, self.incumbent, self.bound))

@@ -1,0 +1,1 @@
+"""Sizing to a target on the collapse probability."""

@@ -1,0 +1,62 @@
+"""What a system target costs or saves, against sizing each member by itself."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from trussopt.control import Clock
+from trussopt.probability.distributions import beta_from_pf, pf_from_beta
+from trussopt.results.members import Record
+from trussopt.sizing.block import size_block
+from trussopt.sizing.outcome import Search, Task
+
+_SHARE_OF_TIME = 0.15  # of a time limit, for each alternative
+
+
+@dataclass(frozen=True, eq=False)
+class Alternative:
+    name: str
+    label: str
+    member_beta: float | None
+    search: Search
+
+
+def size_alternatives(task: Task) -> list[Alternative]:
+    """Deflection targets stay. A study without member targets gets the system's for each bar."""
+    system = task.study.system_target_beta
+    assert system is not None
+    own = task.study.bars.target_beta
+    split = float(beta_from_pf(pf_from_beta(system) / len(own)))
+    members = ("Each member at the system target", system)
+    plans = {
+        "equal_split": ("System target split equally", split),
+        "member_targets": members if np.isnan(own).all() else ("Member targets alone", None),
+    }
+    alternatives = []
+    for name, (label, beta) in plans.items():
+        limit = task.options.time_limit
+        clock = Clock(None if limit is None else _SHARE_OF_TIME * limit, task.clock)
+        plain = replace(task.with_member_beta(beta), clock=clock, prove=False)
+        plain = replace(plain, study=replace(plain.study, system_target_beta=None))
+        alternatives.append(Alternative(name, label, beta, size_block(plain)))
+    return alternatives[::-1]
+
+
+def compare(alternatives: list[Alternative], system_beta: float, objective: float) -> list[Record]:
+    """`saving` is the alternative's objective less ours: negative where the target costs."""
+    records = []
+    for alternative in alternatives:
+        best = alternative.search.best
+        records.append(
+            {
+                "name": alternative.name,
+                "label": alternative.label,
+                "member_beta": alternative.member_beta,
+                "status": alternative.search.status,
+                "objective": best and best.objective,
+                "saving": best and best.objective - objective,
+                "system_pf": best and best.collapse.pf,
+                "meets_system_target": best and best.collapse.meets(system_beta),
+            }
+        )
+    return records

@@ -1,0 +1,144 @@
+"""Sizing a determinate truss to a collapse probability.
+
+A descent on the scenario model finds a light design. The proof then asks the engine for any
+lighter one under a joint chance constraint that errs on the lenient side; verification, on fresh
+samples, has the last word on each that turns up.
+"""
+
+import numpy as np
+
+from trussopt.arrays import Bools, Floats, Ints
+from trussopt.robust import Problem
+from trussopt.robust.joint import JointChanceConstraint
+from trussopt.sizing.determinate.master import Master
+from trussopt.sizing.determinate.search import close_gap, find_start, proof_clock, solve_master
+from trussopt.sizing.one_hot import OneHotModel
+from trussopt.sizing.outcome import Search, Task
+from trussopt.sizing.system.scenario_model import ScenarioModel
+from trussopt.sizing.verify.verdict import Verdict
+
+_DESCENT_ROUNDS = 40
+_DESCENT_MISSES = 6
+_DESCENT_GAP = 3e-4
+
+
+def size_system(task: Task) -> Search:
+    # No limit state can be likelier than the system, which rules out most sections cheaply.
+    search = Search(task)
+    strict = task.with_member_beta(task.study.system_target_beta)
+    master = Master(strict)
+    for choice in task.starts:
+        search.offer(task.judge(choice))
+    reference = find_start(search, master, strict)
+    if reference is None and search.best is not None:
+        reference = search.best
+    if (
+        reference is None
+        or not 0 < reference.collapse.pf < 1
+        or not master.narrow(search.incumbent)
+    ):
+        close_gap(search, master, proof_clock(task), judge=strict.judge)
+        return search
+    joint = _Joint(master, reference, task.options.seed)
+    if not reference.passes:
+        _descend(search, strict, master, joint, reference)
+    close_gap(search, master, proof_clock(task), joint.relaxed, strict.judge)
+    return search
+
+
+class _Joint:
+    """Joint chance constraints over the master's candidates."""
+
+    def __init__(self, master: Master, reference: Verdict, seed: int) -> None:
+        self._master, self._reference = master, reference
+        self.model = ScenarioModel(reference, master.candidates, master.allowed, seed)
+        self._lenient: tuple[Bools, Floats] | None = None
+        self._cuts: list[Floats] = []  # by candidate
+        self._last: tuple[Ints, JointChanceConstraint] | None = None
+
+    def _tau(self, verdict: Verdict) -> Floats:
+        combinations = len(verdict.study.loading.factors)
+        return np.repeat(verdict.response.tau[:, None, :], combinations, axis=1)
+
+    def frozen_hazards(self, verdict: Verdict) -> tuple[Bools, Floats]:
+        allowed, tau = self._master.allowed.copy(), self._tau(verdict)
+        return allowed, self.model.hazards(allowed, tau, tau)
+
+    def constraint(
+        self, model: OneHotModel, table: tuple[Bools, Floats], pf: float
+    ) -> JointChanceConstraint:
+        hazards = table[1][(np.cumsum(table[0]) - 1)[model.kept]]
+        relevant = self.model.relevant(hazards)
+        return JointChanceConstraint(
+            np.arange(len(model.kept)),
+            model.candidates.group[model.kept],
+            hazards[:, relevant],
+            self.model.scenarios.weights[relevant],
+            pf,
+        )
+
+    def _lenient_hazards(self) -> tuple[Bools, Floats]:
+        """Each bar has, in each sense, the self-weight that suits it best."""
+        weight, masses = self._master.weight, self._master.mass_range()
+        if weight is None or masses is None:
+            return self.frozen_hazards(self._reference)
+        tau, now = self._tau(self._reference), weight.masses(self._reference.choice)
+        least, most = np.empty((2, len(tau)))
+        for bars in np.array_split(np.arange(len(tau)), len(tau) // 256 + 1):
+            influence = weight.influence(bars)
+            least[bars], most[bars] = masses.bounds(influence) - influence @ now
+        upright = weight.direction > 0
+        senses = [
+            tau + np.where(upright, one[:, None], other[:, None])[:, :, None] * weight.is_load
+            for one, other in ((least, most), (most, least))
+        ]
+        allowed = self._master.allowed.copy()
+        return allowed, self.model.hazards(allowed, *senses)
+
+    def relaxed(self, model: OneHotModel) -> Problem:
+        if self._lenient is None or (
+            self._master.weight is not None and len(model.kept) < 0.7 * self._lenient[0].sum()
+        ):
+            self._lenient = self._lenient_hazards()
+        if self._last is not None:
+            for cut in self._last[1].found:
+                self._cuts.append(np.bincount(self._last[0], cut, len(model.column)))
+        for cut in self._cuts:
+            model.add_row((np.arange(len(model.kept)), cut[model.kept]), upper=1)
+        joint = self.constraint(model, self._lenient, self.model.target * self.model.allowance)
+        self._last = model.kept, joint
+        return model.problem((joint,))
+
+
+def _descend(search: Search, strict: Task, master: Master, joint: _Joint, start: Verdict) -> None:
+    """From the design whose members' probabilities add up to the target, take the changes that
+    single groups would make as additive, and move for as long as that finds lighter designs."""
+    task, target = search.task, joint.model.target
+    table, last, misses = joint.frozen_hazards(start), None, 0
+    for _ in range(_DESCENT_ROUNDS):
+        model = master.frozen(last or start)
+        if model is None or misses > _DESCENT_MISSES or task.clock.stop_reason:
+            return
+        constraint, binaries = joint.constraint(model, table, target), np.arange(len(model.kept))
+        x = np.zeros(len(binaries))
+        if last is not None and (model.column[model.candidates.first + last.choice] >= 0).all():
+            x[model.column[model.candidates.first + last.choice]] = 1
+            change = constraint.after_one_change(x) - constraint.probability(x)
+            room = target * (1 - 1e-3 * misses**2) - last.collapse.pf - 3 * last.collapse.error
+            if search.incumbent is not None:
+                model.limit_objective(search.incumbent)
+        else:
+            change, room = constraint.alone(), target * (1 - 0.02 * misses)
+        model.add_row((binaries, np.minimum(change / target, len(binaries))), upper=room / target)
+        solution = solve_master(task, model.problem(), task.clock, _DESCENT_GAP)
+        if solution.x is not None:
+            choice = model.choice(solution.x)
+        elif last is None:  # the sum is too cautious for this catalogue: begin at the safest
+            risk = np.bincount(model.kept, change, len(model.column)).astype(float)
+            choice = model.candidates.choose(risk, model.column >= 0)
+        else:
+            return
+        last = strict.judge(choice)
+        search.offer(last)
+        misses = 0 if last.passes else misses + 1
+        search.record("descent", 0 if last.passes else master.learn(last))

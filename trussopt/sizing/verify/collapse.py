@@ -1,0 +1,121 @@
+"""The probability that any bar fails, in any combination and sense."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trussopt.arrays import Floats, Ints
+from trussopt.probability.component import CAUTION, FIRST_ORDER_BEYOND
+from trussopt.probability.distributions import pf_from_beta
+from trussopt.probability.scenarios import Mixture
+from trussopt.probability.series import TOLERANCE, SeriesSystem, any_of, series_failure
+from trussopt.sizing.verify.conditional import Demands, SharedVariables
+from trussopt.sizing.verify.members import MemberVerdict
+from trussopt.structure.model import Study
+
+SMALLEST_PF = 1e-300
+_NEGLIGIBLE = 1e-5  # the bars left out add up to this share of the worst; it goes into the error
+
+
+@dataclass(frozen=True, eq=False)
+class Collapse:
+    pf: float
+    error: float
+    method: str
+    lower: float  # the worst limit state
+    upper: float  # the sum of all
+    ditlevsen: tuple[float, float]
+    independent: float
+    shares: Floats  # by bar
+    points: int = 0
+    resolved: bool = True  # if not, `pf` is only an upper limit
+    grid_step: float | None = None
+
+    def meets(self, target_beta: float | None) -> bool:
+        if target_beta is None:
+            return True
+        return self.pf + CAUTION * self.error <= float(pf_from_beta(target_beta)) * (1 + 1e-9)
+
+
+def design_mixture(shared: SharedVariables, members: MemberVerdict, importance: Floats) -> Mixture:
+    """A sampling density around the design points; `importance` is by limit state, flattened."""
+    points, weights = [], []
+    for batch in members.batches:
+        found = batch.design_points
+        found = found.take(np.isfinite(found.beta))
+        if not len(found.rows):
+            continue
+        nearest = batch.design_points.nearest().beta[found.rows]
+        behind = np.exp(np.minimum(np.maximum(nearest, 0) ** 2 - found.beta**2, 0) / 2)
+        # A state that fails at the origin is best seen from there.
+        points.append(shared.shared_part(batch.states, found) * (found.beta > 0))
+        weights.append(importance[batch.cases[found.rows]] * behind + 1e-300)
+    centres, weight = np.hstack(points), np.concatenate(weights)
+    matters = weight >= 1e-5 * weight.max()
+    return Mixture.around(centres[:, matters], weight[matters])
+
+
+def judge_collapse(
+    study: Study,
+    choice: Ints,
+    tau: Floats,
+    members: MemberVerdict,
+    seed: int = 0,
+    tolerance: float = TOLERANCE,
+) -> Collapse:
+    state_pf = pf_from_beta(members.beta)
+    bar_pf = state_pf.sum(axis=(1, 2))
+    lower, upper = float(state_pf.max()), min(float(bar_pf.sum()), 1.0)
+    independent = any_of(state_pf.max(axis=(1, 2)))
+    least_beta = float(members.beta.min())
+    if np.isinf(least_beta) or least_beta > FIRST_ORDER_BEYOND:
+        shares = bar_pf / max(bar_pf.sum(), SMALLEST_PF)
+        if np.isinf(least_beta):
+            return Collapse(lower, 0, "certain", lower, lower, (lower, lower), lower, shares)
+        upper, method = max(upper, SMALLEST_PF), "first-order upper bound, too small to resolve"
+        bounds = lower, upper
+        return Collapse(upper, upper, method, *bounds, bounds, independent, shares, resolved=False)
+
+    order = np.argsort(-bar_pf, kind="stable")
+    tail = np.cumsum(bar_pf[order][::-1])[::-1]
+    bars = order[tail > _NEGLIGIBLE * lower]
+    left_out = float(tail[len(bars)]) if len(bars) < len(order) else 0.0
+    rows = study.section_rows(choice)[bars]
+    shared = SharedVariables(study, rows, bars)
+    combined = tau[bars, None, :] * study.loading.factors
+    demands = Demands(bars, rows, combined, combined)
+    system = SeriesSystem(
+        hazards=lambda points: shared.hazards(demands, points),
+        count=len(bars),
+        mixture=design_mixture(shared, members, state_pf.ravel()),
+        radius=float(np.hypot(max(least_beta, 0), 7)),
+        smooth=shared.smooth,
+        cost=shared.cost,
+    )
+    target = np.nan if study.system_target_beta is None else study.system_target_beta
+    found = series_failure(system, seed, float(pf_from_beta(target)), tolerance)
+    shares = np.zeros(len(bar_pf))
+    shares[bars] = found.shares
+    # The members' own figures may carry a sampling error: the bounds are widened by it.
+    doubt = CAUTION * members.error
+    floor = float(pf_from_beta(members.beta + doubt).max())
+    ceiling = min(float(pf_from_beta(members.beta - doubt).sum()), 1.0)
+    pf = min(max(found.pf, floor), ceiling)
+    error = min(max(found.error, abs(pf - found.pf)), ceiling - floor + 1e-12 * pf) + left_out
+    lower, upper = min(lower, pf), max(upper, pf)
+    ditlevsen = (
+        min(max(float(found.ditlevsen[0]), lower), pf),
+        max(min(float(found.ditlevsen[1]) + left_out, upper), pf),
+    )
+    return Collapse(
+        pf,
+        error,
+        found.method,
+        lower,
+        upper,
+        ditlevsen,
+        independent,
+        shares,
+        found.points,
+        grid_step=found.grid_step,
+    )

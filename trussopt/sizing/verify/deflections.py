@@ -1,0 +1,40 @@
+"""The probability that a displacement passes its limit, in either direction."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trussopt.arrays import Bools, Floats
+from trussopt.probability.component import CAUTION, either, estimate
+from trussopt.sizing.limit_states import deflection_batches
+from trussopt.sizing.verify.members import meets
+from trussopt.structure.analysis import Response
+from trussopt.structure.model import Study
+
+
+@dataclass(frozen=True, eq=False)
+class DeflectionVerdict:
+    """By entry of `Study.deflections`."""
+
+    beta: Floats
+    error: Floats
+    passes: Bools
+
+
+def judge_deflections(study: Study, response: Response, seed: int = 0) -> DeflectionVerdict:
+    limits = study.deflections
+    beta, error = np.empty((2, len(limits.node)))
+    if len(beta):
+        assert response.flexibility is not None
+        flexibility = response.flexibility[limits.node, limits.axis]
+        for index, states in deflection_batches(study, np.arange(len(beta)), flexibility):
+            target = limits.target_beta[index]
+            for tolerance in (1e-3, 1e-4):
+                found = estimate(states, seed, np.repeat(target, 2), tolerance)
+                both = either(found.beta.reshape(-1, 2), found.error.reshape(-1, 2))
+                beta[index], error[index] = both
+                # The two directions together can be near the target where neither is alone.
+                close = np.abs(beta[index] - target) < (CAUTION + 2) * error[index]
+                if not (close & (found.beta.reshape(-1, 2).max(axis=1) < target + 1.5)).any():
+                    break
+    return DeflectionVerdict(beta, error, meets(beta, error, limits.target_beta))

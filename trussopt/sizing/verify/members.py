@@ -1,0 +1,76 @@
+"""Each bar's reliability in every combination and sense."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trussopt.arrays import Bools, Floats, Ints
+from trussopt.probability.component import CAUTION, estimate
+from trussopt.probability.design_points import LARGEST_BETA, DesignPoints
+from trussopt.sizing.limit_states import MemberCases, MemberStates, member_batches
+from trussopt.structure.model import Study
+
+
+def required_beta(target: Floats) -> Floats:
+    """Without a target of its own, a limit must still hold more often than not."""
+    return np.where(np.isnan(target), 0.0, target)
+
+
+def meets(beta: Floats, error: Floats, target: Floats) -> Bools:
+    """Whether β reaches the target, beyond doubt from sampling and apart from round-off."""
+    return beta - CAUTION * error >= required_beta(target) - 1e-9
+
+
+def too_slender(study: Study, bars: Ints, rows: Ints) -> Bools:
+    ratio = study.bars.buckling_length[bars] / study.sections.radius[rows]
+    return ratio > study.bars.slenderness_limit[bars] * (1 + 1e-12)
+
+
+@dataclass(frozen=True, eq=False)
+class MemberBatch:
+    cases: Ints  # positions in the flattened (bar, combination, sense) array
+    states: MemberStates
+    design_points: DesignPoints
+
+
+@dataclass(frozen=True, eq=False)
+class MemberVerdict:
+    """`beta`, `error` and `passes` are over (bar, combination, sense)."""
+
+    beta: Floats
+    error: Floats
+    passes: Bools
+    slender: Bools  # by bar: over its slenderness limit
+    batches: tuple[MemberBatch, ...]
+
+    @property
+    def bar_beta(self) -> Floats:
+        return self.beta.min(axis=(1, 2))
+
+    @property
+    def bar_passes(self) -> Bools:
+        return self.passes.all(axis=(1, 2)) & ~self.slender
+
+
+def judge_cases(
+    study: Study, cases: MemberCases, seed: int = 0
+) -> tuple[Floats, Floats, tuple[MemberBatch, ...]]:
+    """β and its standard error for each case."""
+    beta, error = np.empty((2, len(cases)))
+    batches = []
+    for index, states in member_batches(study, cases):
+        found = estimate(states, seed, study.bars.target_beta[cases.bar[index]])
+        beta[index], error[index] = found.beta, found.error
+        if not states.is_linear:
+            # A resistance that cannot be negative never fails under no force.
+            beta[index[(found.beta > LARGEST_BETA - 1) & ~states.effect.any(axis=0)]] = np.inf
+        batches.append(MemberBatch(index, states, found.design_points))
+    return beta, error, tuple(batches)
+
+
+def judge_members(study: Study, choice: Ints, tau: Floats, seed: int = 0) -> MemberVerdict:
+    beta, error, batches = judge_cases(study, MemberCases.of_design(study, choice, tau), seed)
+    beta, error = beta.reshape(len(tau), -1, 2), error.reshape(len(tau), -1, 2)
+    passes = meets(beta, error, study.bars.target_beta[:, None, None])
+    slender = too_slender(study, np.arange(len(tau)), study.section_rows(choice))
+    return MemberVerdict(beta, error, passes, slender, batches)

@@ -1,0 +1,65 @@
+"""The whole judgement of one block's design."""
+
+from dataclasses import replace
+from functools import cached_property
+
+from trussopt.arrays import Ints
+from trussopt.probability.component import CAUTION
+from trussopt.probability.distributions import pf_from_beta
+from trussopt.sizing.verify.collapse import Collapse, judge_collapse
+from trussopt.sizing.verify.deflections import DeflectionVerdict, judge_deflections
+from trussopt.sizing.verify.members import MemberVerdict, judge_members
+from trussopt.structure.analysis import Analysis, Response, objective
+from trussopt.structure.model import Replication, Study
+
+
+def single_block(study: Study, load_scale: float = 1.0) -> Study:
+    """One block of a replicated study. The study's `Analysis` serves it too."""
+    loading = replace(study.loading, factors=study.loading.factors * load_scale)
+    return replace(study, loading=loading, replication=Replication())
+
+
+class Verdict:
+    """Each part is worked out when it is first asked for. `choice` is by group."""
+
+    def __init__(self, study: Study, analysis: Analysis, choice: Ints, seed: int = 0) -> None:
+        self.study, self.choice = study, choice.copy()
+        self._analysis, self._seed = analysis, seed
+
+    @cached_property
+    def objective(self) -> float:
+        return objective(self.study, self.choice)
+
+    @cached_property
+    def response(self) -> Response:
+        return self._analysis.respond(self.choice)
+
+    @cached_property
+    def members(self) -> MemberVerdict:
+        return judge_members(self.study, self.choice, self.response.tau, self._seed)
+
+    @cached_property
+    def deflections(self) -> DeflectionVerdict:
+        return judge_deflections(self.study, self.response, self._seed)
+
+    @cached_property
+    def collapse(self) -> Collapse:
+        return judge_collapse(self.study, self.choice, self.response.tau, self.members, self._seed)
+
+    @property
+    def is_undecided(self) -> bool:
+        """Whether the design misses only the system target, and by less than the error."""
+        target = self.study.system_target_beta
+        if target is None or not (self.deflections.passes.all() and self.members.bar_passes.all()):
+            return False
+        return bool(abs(self.collapse.pf - pf_from_beta(target)) < CAUTION * self.collapse.error)
+
+    @property
+    def passes(self) -> bool:
+        """Whether every target is met."""
+        target = self.study.system_target_beta
+        return (
+            bool(self.deflections.passes.all())
+            and bool(self.members.bar_passes.all())
+            and (target is None or self.collapse.meets(target))
+        )
