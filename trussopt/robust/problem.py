@@ -33,15 +33,41 @@ class CertainRows:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Factors:
+    """Correlation, as independent standard normals z that each belong to one row.
+
+    Factor k adds z_k·matrix[k] to the coefficients of row `row[k]`, and z_k·limit[k] to its limit.
+    """
+
+    matrix: csr_array
+    row: Ints  # in rising order
+    limit: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class UncertainRows:
-    """mean·x + beta·sd(x) <= limit, where sd(x)² = variance·x² + limit_variance."""
+    """mean·x + beta·sd(x) <= limit, where sd(x)² = variance·x² + limit_variance + the factors'.
+
+    Where `at_least` is set, the row is mean·x - beta·sd(x) >= limit.
+    """
 
     mean: csr_array
     limit: Floats
     beta: Floats
     variance: Floats | None = None  # of each stored entry of `mean`
     limit_variance: Floats | None = None
+    factors: Factors | None = None
+    at_least: Bools | None = None
     names: Sequence[str] | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class UncertainCost:
+    """The objective is the mean cost made worse by beta·√(variance·x² + ‖factors·x‖²)."""
+
+    beta: float
+    variance: Floats | None = None  # of each variable's cost
+    factors: csr_array | None = None
 
 
 class Separator(Protocol):
@@ -56,6 +82,8 @@ class Separator(Protocol):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
+    """Optimise cost·x + offset under all the rows. `ProblemBuilder` makes one from names."""
+
     variables: Variables
     certain: CertainRows | None = None
     uncertain: UncertainRows | None = None
@@ -63,3 +91,8 @@ class Problem:
     sense: Literal["min", "max"] = "min"
     offset: float = 0.0
     title: str = ""
+    uncertain_cost: UncertainCost | None = None
+
+
+def names_or_numbers(names: Sequence[str] | None, count: int, prefix: str) -> Sequence[str]:
+    return [f"{prefix}{index}" for index in range(count)] if names is None else names

@@ -1,0 +1,210 @@
+"""The paper's loop: solve the master, test the cones at its solution, cut, and solve again."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from trussopt.arrays import Floats
+from trussopt.errors import SolverError
+from trussopt.robust.feasibility import worst_violation
+from trussopt.robust.masters import Answer, Ending, Request
+from trussopt.robust.outer import OuterApproximation
+from trussopt.robust.rays import asymptotic_cuts, find_ray
+from trussopt.robust.relaxation import Completion, Relaxation
+from trussopt.robust.search import Search
+
+_EPSILON = 1e-6  # the paper's tolerance on the cones
+_FIRST_GAP = 1e-2  # a master whose solution will be cut off needs no proof
+_FAR = (1e2, 1e4, 1e6, 1e8)  # steps along a ray at which separators are asked
+
+
+def decompose(search: Search) -> None:
+    """Run until the search is finished, stopped, or can learn nothing more."""
+    _Decomposition(search).run()
+
+
+class _Decomposition:
+    def __init__(self, search: Search) -> None:
+        self._search, self._model, self._settings = search, search.model, search.settings
+        self._clock, self._strong = self._settings.clock, self._settings.strong
+        with search.timing("master"):
+            self._outer = OuterApproximation(self._model, self._strong)
+        self._formulation = self._outer.formulation
+        self._nonlinear = bool(len(self._model.cones) or self._model.separators)
+        self._continuous = self._model.domains.continuous
+        mixed = self._nonlinear and self._continuous.any()
+        self._final_gap = self._settings.options.gap * (0.5 if mixed else 0.99)
+        self._gap = self._final_gap
+        if self._strong and self._nonlinear:
+            self._gap = max(self._gap, _FIRST_GAP)
+        self._careful = self._closed_off = False
+        self._seen: set[bytes] = set()
+        self._completions: dict[bytes, Completion] = {}
+        self._excluded: list[float] = []  # a bound for each assignment that the master forbids
+
+    def run(self) -> None:
+        search = self._search
+        if self._strong and self._nonlinear:
+            self._cut_root()
+        while not self._clock.stop_reason and not (search.history and search.finished):
+            with search.timing("master"):
+                answer = self._settings.master(self._formulation.milp(), self._request())
+            with search.timing("separation"):
+                if not self._learn(answer):
+                    return
+
+    def _cut_root(self) -> None:
+        with self._search.timing("root"):
+            relaxation = Relaxation(self._outer, self._clock)
+            self._search.raise_bound(relaxation.tighten_root(self._final_gap))
+            relaxation.close()
+
+    def _request(self) -> Request:
+        search, start, unit = self._search, None, self._formulation.unit
+        if search.x is not None and self._strong and not self._excluded:
+            start = self._formulation.encode(self._outer.extend(search.x))
+
+        def watch(bound: float) -> None:
+            search.report("master", len(search.history) + 1, min([bound * unit, *self._excluded]))
+
+        return Request(
+            gap=self._gap,
+            clock=self._clock,
+            seed=self._settings.options.seed,
+            start=start,
+            node_limit=self._settings.node_limit,
+            careful=self._careful,
+            watch=None if self._settings.options.progress is None else watch,
+        )
+
+    def _learn(self, answer: Answer) -> bool:
+        """Whether another master is worth solving."""
+        search = self._search
+        if answer.ending == Ending.UNBOUNDED:
+            return self._bound_the_master()
+        if answer.ending == Ending.FAILED:
+            if self._careful and search.x is None:
+                raise SolverError(
+                    "the MILP solver failed on the master problem."
+                    " Rescale the problem so that its numbers are closer in size."
+                )
+            return self._take_care()
+        points = [self._design(y) for y in answer.points]
+        x = points[-1][: self._model.width] if points else None
+        violation = 0.0 if x is None else worst_violation(self._model.cones, x)
+        if not self._strong and answer.ending == Ending.SOLVED:
+            points = points[-1:]
+        feasible = [search.offer(point[: self._model.width]) for point in points]
+        bound = np.inf if answer.ending == Ending.INFEASIBLE else answer.bound
+        believed = self._believe(min([bound * self._formulation.unit, *self._excluded]))
+        cuts = 0
+        if x is not None and not search.finished:
+            cuts = sum(
+                self._cut(one) for one, good in zip(points, feasible, strict=True) if not good
+            )
+            if self._continuous.any() and (self._strong or violation <= _EPSILON):
+                self._complete(x)
+        search.record(x, violation, cuts)
+        if not believed:
+            return self._take_care()
+        if x is None or answer.ending == Ending.STOPPED or search.finished:
+            return False
+        return self._make_progress(x, bool(cuts) and not feasible[-1])
+
+    def _believe(self, bound: float) -> bool:
+        """A bound that a verified point beats shows that the solver went wrong."""
+        search = self._search
+        noise = 1e3 * search.resolution + 1e-5 * self._formulation.unit
+        if bound > search.objective + noise:
+            return False
+        search.raise_bound(bound)
+        return True
+
+    def _design(self, y: Floats) -> Floats:
+        point, width = self._formulation.decode(y), self._model.width
+        point[:width] = self._model.domains.snap(point[:width])
+        return point
+
+    def _cut(self, point: Floats) -> int:
+        cuts = self._outer.cuts_at_design(point)
+        self._formulation.add(cuts)
+        return len(cuts.upper)
+
+    def _complete(self, x: Floats) -> Completion:
+        """Settle everything that has the whole-number values of x."""
+        model, key = self._model, x[~self._continuous].tobytes()
+        if not self._continuous.any():
+            feasible = self._search.offer(x)
+            return Completion(x, model.objective(x)) if feasible else Completion(None, np.inf)
+        if key not in self._completions:
+            outer = self._outer if self._strong else OuterApproximation(model, strong=True)
+            if not self._strong and self._closed_off:
+                outer.formulation.add(asymptotic_cuts(model, self._clock))
+            relaxation = Relaxation(outer, self._clock)
+            self._completions[key] = completion = relaxation.complete(x)
+            relaxation.close()
+            if completion.x is not None:
+                self._search.offer(completion.x)
+            if self._continuous.all() and np.isfinite(completion.bound):
+                self._believe(completion.bound)
+        return self._completions[key]
+
+    def _make_progress(self, x: Floats, cut_off: bool) -> bool:
+        """See to it that the next master differs from this one."""
+        search, key = self._search, x.tobytes()
+        fresh = key not in self._seen
+        self._seen.add(key)
+        if cut_off and fresh:
+            if search.x is not None and search.objective:
+                remaining = (search.objective - search.bound) / abs(search.objective)
+                self._gap = max(self._final_gap, min(self._gap, remaining / 4))
+            return True
+        if self._gap > self._final_gap:
+            self._gap = self._final_gap
+            return True
+        # The solver's tolerances hide what is wrong with this point, so no cut can remove it.
+        bound = self._complete(x).bound
+        if search.finished:
+            return False
+        if bound < search.objective - search.allowance:
+            return self._take_care()
+        if not self._formulation.exclude(self._outer.extend(x)):
+            return self._take_care()
+        self._excluded.append(bound)
+        self._careful |= len(self._excluded) > 3
+        return True
+
+    def _take_care(self) -> bool:
+        was_careful, self._careful = self._careful, True
+        self._gap = self._final_gap = 0.0
+        return not was_careful
+
+    def _bound_the_master(self) -> bool:
+        search, model = self._search, self._model
+        ray = find_ray(model, self._clock)
+        if ray is None and not self._closed_off:
+            self._closed_off = True
+            cuts = asymptotic_cuts(model, self._clock)
+            self._formulation.add(cuts)
+            search.record(None, cuts=len(cuts.upper))
+            return True
+        if search.x is None:
+            # A ray proves nothing until some point is feasible.
+            options = replace(self._settings.options, progress=None)
+            anywhere = replace(model, cost=np.zeros(model.width), offset=0.0)
+            attempt = Search(anywhere, replace(self._settings, options=options))
+            if model.cost.any():
+                decompose(attempt)
+            if attempt.x is not None:
+                search.offer(attempt.x)
+            elif attempt.bound == np.inf:
+                search.raise_bound(np.inf)
+        cuts_made = 0
+        if ray is not None and search.x is not None:
+            search.has_ray = not model.separators
+            for step in _FAR if model.separators else ():
+                far = self._outer.extend(model.domains.snap(search.x + step * ray))
+                if cuts_made := self._cut(far):
+                    break
+        search.record(None, cuts=cuts_made)
+        return cuts_made > 0

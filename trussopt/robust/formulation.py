@@ -1,0 +1,205 @@
+"""The master problem as a solver needs it: whole-number columns, and every number near one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from trussopt.arrays import Bools, Floats, Ints
+from trussopt.robust.domains import Domains
+from trussopt.robust.model import Model
+from trussopt.robust.problem import CertainRows
+from trussopt.robust.sparse import entry_rows, rows_from, spans, stack_rows, sums
+
+_NEGLIGIBLE = 2e-9  # solvers drop smaller coefficients
+_NOISE = 1e-12
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Milp:
+    """Minimise cost·y + offset."""
+
+    cost: Floats
+    offset: float
+    lower: Floats
+    upper: Floats
+    integer: Bools
+    rows: CertainRows
+
+
+class Formulation:
+    """Variable j is shift[j] + scale[j]·y[j]. Further columns pick from unevenly spaced sets."""
+
+    def __init__(self, cost: Floats, offset: float, domains: Domains, scale: Floats) -> None:
+        self._domains, self._width = domains, len(cost)
+        listed = np.flatnonzero(domains.value_set >= 0)
+        step = domains.sets.step[domains.value_set[listed]]
+        extent = domains.upper[listed] - domains.lower[listed]
+        self._shift, self._scale = np.zeros(len(cost)), np.where(domains.integer, 1.0, scale)
+        self._shift[listed] = domains.lower[listed]
+        self._scale[listed] = np.where(step > 0, step, np.where(extent > 0, extent, 1))
+        self.integer = domains.integer.copy()
+        self.integer[listed] = step > 0
+        self.lower = (domains.lower - self._shift) / self._scale
+        self.upper = (domains.upper - self._shift) / self._scale
+        self.upper[self.integer] = np.round(self.upper[self.integer])
+        self.unit = _cost_unit(cost * self._scale)  # of the objective
+        self._cost = cost * self._scale / self.unit
+        self._offset = (offset + float(cost @ self._shift)) / self.unit
+        self._blocks: list[CertainRows] = []
+        self._picked, self._option_value = np.empty(0, int), np.empty(0)
+        if (step == 0).any():
+            self._add_options(listed[step == 0])
+
+    def _add_options(self, columns: Ints) -> None:
+        first, last = self._domains.positions(columns)
+        positions, _ = spans(first, last + 1)
+        owner = np.repeat(np.arange(len(columns)), last + 1 - first)
+        self._picked, self._option_value = columns[owner], self._domains.sets.values[positions]
+        options, count = self._add_binaries(len(owner)), len(columns)
+        share = (self._option_value - self._shift[self._picked]) / self._scale[self._picked]
+        terms = [(owner, options, 1), (count + owner, options, share)]
+        limits = np.repeat([1.0, 0.0], count)
+        link = (count + np.arange(count), columns, -1)
+        self.keep(rows_from([*terms, link], len(self._cost), limits, limits))
+
+    def _add_binaries(self, count: int) -> Ints:
+        self._cost = np.append(self._cost, np.zeros(count))
+        self.lower = np.append(self.lower, np.zeros(count))
+        self.upper = np.append(self.upper, np.ones(count))
+        self.integer = np.append(self.integer, np.ones(count, bool))
+        return np.arange(len(self._cost) - count, len(self._cost))
+
+    def milp(self) -> Milp:
+        self._blocks = [stack_rows(self._blocks, len(self._cost))]
+        return Milp(
+            cost=self._cost,
+            offset=self._offset,
+            lower=self.lower,
+            upper=self.upper,
+            integer=self.integer,
+            rows=self._blocks[0],
+        )
+
+    def encode(self, x: Floats) -> Floats:
+        y = np.append((x - self._shift) / self._scale, x[self._picked] == self._option_value)
+        return np.where(self.integer[: len(y)], np.round(y), y)
+
+    def decode(self, y: Floats) -> Floats:
+        y = y[: self._width]
+        return self._shift + self._scale * np.where(np.abs(y) < _NOISE, 0, y)
+
+    def add(self, rows: CertainRows) -> None:
+        scaled, _ = self.scaled(rows)
+        self.keep(scaled)
+        if len(self._picked):
+            self._strike_out_options(scaled)
+
+    def _strike_out_options(self, rows: CertainRows) -> None:
+        """Solvers branch for long before they see that a bound on a variable forbids options."""
+        matrix = rows.matrix
+        single = np.flatnonzero(np.diff(matrix.indptr) == 1)
+        column, value = matrix.indices[matrix.indptr[single]], matrix.data[matrix.indptr[single]]
+        ends = np.sort(np.array([rows.lower[single], rows.upper[single]]) / value, axis=0)
+        lower, upper = self.lower.copy(), self.upper.copy()
+        np.maximum.at(lower, column, ends[0] - 1e-9)
+        np.minimum.at(upper, column, ends[1] + 1e-9)
+        share = (self._option_value - self._shift[self._picked]) / self._scale[self._picked]
+        outside = (share < lower[self._picked]) | (share > upper[self._picked])
+        self.upper[self._width + np.flatnonzero(outside)] = 0
+
+    def keep(self, scaled: CertainRows) -> None:
+        self._blocks.append(scaled)
+
+    def scaled(self, rows: CertainRows) -> tuple[CertainRows, Floats]:
+        """The rows over y, and what each was divided by."""
+        count, width = len(rows.upper), len(self._cost)
+        row, column = entry_rows(rows.matrix), rows.matrix.indices
+        moved = sums(row, rows.matrix.data * self._shift[column], count)
+        value = rows.matrix.data * self._scale[column]
+        divisor = _row_divisors(row, np.abs(value), count)
+        lower, upper = (rows.lower - moved) / divisor, (rows.upper - moved) / divisor
+        value = value / divisor[row]
+        keep = value != 0
+        if len(small := np.flatnonzero(keep & (np.abs(value) < _NEGLIGIBLE))):
+            # Leave such terms out, and widen the limits by the most that they could be worth.
+            ends = value[small] * np.array([self.lower[column[small]], self.upper[column[small]]])
+            harmless = np.abs(ends).max(axis=0) < 1e-6
+            small, ends = small[harmless], ends[:, harmless]
+            lower -= sums(row[small], ends.max(axis=0), count)
+            upper -= sums(row[small], ends.min(axis=0), count)
+            keep[small] = False
+        pointers = np.concatenate(([0], np.cumsum(np.bincount(row[keep], minlength=count))))
+        matrix = csr_array((value[keep], column[keep], pointers), (count, width))
+        matrix.sum_duplicates()
+        return CertainRows(matrix=matrix, lower=lower, upper=upper), divisor
+
+    def exclude(self, x: Floats) -> bool:
+        """Forbid exactly the whole-number values of x. False if an infinite bound prevents it."""
+        y = self.encode(x)
+        columns = np.flatnonzero((self.integer & (self.lower < self.upper))[: len(y)])
+        y, lower, upper = y[columns], self.lower[columns], self.upper[columns]
+        side = (y == lower).astype(float) - (y == upper)
+        inner = side == 0
+        if not np.isfinite([lower[inner], upper[inner]]).all():
+            return False
+        at, lower, upper, count = y[inner], lower[inner], upper[inner], int(inner.sum())
+        below, above, row = self._add_binaries(count), self._add_binaries(count), np.arange(count)
+        terms = [
+            (row, columns[inner], 1),
+            (row, below, upper - at + 1),
+            (count + row, columns[inner], -1),
+            (count + row, above, at + 1 - lower),
+            (2 * count, columns[~inner], -side[~inner]),
+            (2 * count, np.append(below, above), -1),
+        ]
+        limits = np.concatenate([upper, -lower, [-1 - side @ y]])
+        self.keep(rows_from(terms, len(self._cost), limits))
+        return True
+
+
+def _row_divisors(row: Ints, size: Floats, count: int) -> Floats:
+    """Powers of two, so that scaling rounds nothing."""
+    largest, present = np.zeros(count), size > 0
+    np.maximum.at(largest, row, size)
+    entries = np.maximum(sums(row, present, count), 1)
+    typical = sums(row[present], np.log2(size[present]), count) / entries
+    top = np.log2(np.where(largest > 0, largest, 1))
+    return np.exp2(np.round(np.maximum(typical, top - 13)))
+
+
+def _cost_unit(cost: Floats) -> float:
+    if not cost.any():
+        return 1.0
+    size = np.log2(np.abs(cost[cost != 0]))
+    return float(np.exp2(np.round(max(min(size.min(), size.mean() - 4), size.max() - 24))))
+
+
+def typical_sizes(model: Model) -> Floats:
+    """Roughly how large each variable is, from its bounds and from the balance of its rows."""
+    domains, cones, certain = model.domains, model.cones, model.certain
+    extent = np.maximum(np.abs(domains.lower), np.abs(domains.upper))
+    most = np.log2(np.where(extent > 0, extent, 1))
+    guess = np.where(np.isfinite(most) & ~domains.integer, most, 0)
+    if not domains.continuous.any():
+        return np.exp2(np.round(guess))
+    least = np.log2(np.maximum(np.maximum(domains.lower, -domains.upper), 1e-300))
+    guess = np.where(domains.continuous, np.clip(0, least, most), guess)
+    cone, cone_column = cones.incidence()
+    count = len(certain.upper) + len(cones)
+    row = np.concatenate([entry_rows(certain.matrix), len(certain.upper) + cone])
+    column = np.concatenate([certain.matrix.indices, cone_column])
+    own = np.abs(cones.mean.data) + np.sqrt(cones.variance)
+    size = np.abs(np.concatenate([certain.matrix.data, own, cones.factor.data]))
+    row, column, size = row[size > 0], column[size > 0], np.log2(size[size > 0])
+    limits = np.abs([certain.lower, certain.upper])
+    limit = np.append(np.where(limits < 1e20, limits, 0).max(axis=0), np.abs(cones.limit))
+    limit_size = np.log2(np.where(limit > 0, limit, 1))
+    in_row = np.maximum(np.bincount(row, minlength=count) + (limit > 0), 1)
+    in_column = np.bincount(column, minlength=model.width)
+    free = domains.continuous & (in_column > 0)
+    for _ in range(20):
+        level = (sums(row, size + guess[column], count) + limit_size) / in_row
+        balanced = sums(column, level[row] - size, model.width) / np.maximum(in_column, 1)
+        guess = np.where(free, np.clip(balanced, least, most), guess)
+    return np.exp2(np.round(guess))
