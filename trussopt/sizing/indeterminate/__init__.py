@@ -1,0 +1,1 @@
+"""Sizing a statically indeterminate truss, whose forces depend on the sections."""

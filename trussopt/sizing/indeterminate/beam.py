@@ -1,0 +1,55 @@
+"""Good solutions of the additive model in milliseconds, where its MILP takes a second."""
+
+import os
+import numpy as np
+
+from trussopt.arrays import Floats, Ints
+from trussopt.sizing.indeterminate.move_model import MoveModel
+
+_WIDTH = int(os.environ.get("WID", 60))
+_KEPT = 12  # for each number of moves
+
+
+def beam_search(
+    model: MoveModel, most: int, penalty: float, random: np.random.Generator
+) -> list[list[tuple[float, Ints]]]:
+    """For one move, two moves and so on: the best sets, each with its change in mass plus `penalty`
+    for each unit of its worst excess."""
+    effects = np.ascontiguousarray(model.effects, np.float32)
+    prices = (_repair_prices(model, penalty) * random.uniform(0.7, 1.6)).astype(np.float32)
+    labels = random.integers(2**56, size=len(model.cost))
+    sets, keys, cost = np.zeros((1, 0), int), np.zeros(1, int), np.zeros(1)
+    excess = -model.room[:, None].astype(np.float32)
+    found = []
+    for _ in range(min(most, len(np.unique(model.group)))):
+        after = np.maximum(excess[:, :, None] + effects[:, None, :], 0)
+        taken = (model.group[sets][:, :, None] == model.group).any(axis=1)
+        total = np.where(taken, np.inf, cost[:, None] + model.cost).ravel()
+        after = after.reshape(len(effects), len(total))
+        extended = (keys[:, None] + labels).ravel()
+
+        value = total + penalty * after.max(axis=0, initial=0)
+        parent, move = np.divmod(best := _distinct_best(value, extended, _KEPT), len(labels))
+        found.append(list(zip(value[best], np.column_stack([sets[parent], move]), strict=True)))
+
+        # A set that breaks a limit goes on if a further move could mend that cheaply.
+        promise = _distinct_best(total + prices @ after, extended, _WIDTH)
+        chosen = np.union1d(promise, best)
+        parent, move = np.divmod(chosen, len(labels))
+        sets, keys, cost = np.column_stack([sets[parent], move]), extended[chosen], total[chosen]
+        excess = excess[:, parent] + effects[:, move]
+    return found
+
+
+def _repair_prices(model: MoveModel, penalty: float) -> Floats:
+    """For each limit, the least mass for which a unit of it can be had."""
+    helps = (model.effects < -1e-4) & (model.cost > 0)
+    rates = np.where(helps, model.cost / np.maximum(-model.effects, 1e-4), penalty)
+    return rates.min(axis=1, initial=penalty)
+
+
+def _distinct_best(value: Floats, keys: Ints, count: int) -> Ints:
+    few = np.argpartition(value, min(4 * count, len(value) - 1))[: 4 * count]
+    few = few[np.isfinite(value[few])]
+    few = few[np.unique(keys[few], return_index=True)[1]]
+    return few[np.argsort(value[few], kind="stable")[:count]]

@@ -1,0 +1,132 @@
+"""Walking from design to design by the model of additive moves, never to the same one twice."""
+
+import numpy as np
+
+from trussopt.arrays import Ints
+from trussopt.sizing.indeterminate.beam import beam_search
+from trussopt.sizing.indeterminate.engine import solve_within
+from trussopt.sizing.indeterminate.move_model import MoveModel
+from trussopt.sizing.indeterminate.referee import Referee
+from trussopt.sizing.indeterminate.surrogate import Surrogate, Trial
+
+import os
+MOST_GROUPS = 40  # that may move in one round
+_PENALTY = float(os.environ.get("PEN", 3))  # mass for a missed limit, both as shares
+_MOST_MOVES = int(os.environ.get("MOV", 8))
+_MILP_MOVES = 5
+_MILP_NODES = 50
+_MILP_GAP = 1e-3
+_DOUBT = 3e-3  # in usage: a design that an inexact surrogate fails by less may still pass
+
+
+def merit(trial: Trial) -> float:
+    """Mass, and more of it for a missed limit."""
+    return trial.mass * (1 if trial.fits else 1 + _PENALTY * trial.excess)
+
+
+def standing(trial: Trial) -> tuple[bool, float]:
+    """Orders designs, with every one that fits before any that does not."""
+    return not trial.fits, round(merit(trial), 9)
+
+
+class Descent:
+    """With `verify`, every design that may be the best so far is verified on the way."""
+
+    def __init__(
+        self, referee: Referee, surrogate: Surrogate, random: np.random.Generator, verify: bool
+    ) -> None:
+        self._referee, self._surrogate, self._random = referee, surrogate, random
+        self._task, self._tables, self._verify = referee.search.task, surrogate.tables, verify
+        self._free = np.flatnonzero(self._tables.allowed.sum(axis=1) > 1)
+        self._seen: set[int] = set()
+
+    @property
+    def _is_over(self) -> bool:
+        return bool(not len(self._free) or self._task.clock.stop_reason or self._referee.search.proven)
+
+    def walk(self, trial: Trial, patience: int, most_rounds: int, tries: int) -> Trial:
+        """The best design met before `patience` rounds in a row find no better one.
+
+        Each round analyses `tries` proposals and goes to the best, even if that is a step back.
+        """
+        best, idle = trial, 0
+        self._seen.add(hash(tuple(trial.choice.tolist())))
+        for _ in range(most_rounds):
+            if idle >= patience or self._is_over:
+                break
+            trials = [self._try(choice) for choice in self._proposals(trial, tries)]
+            if not trials:
+                break
+            trial, leader, idle = min(trials, key=merit), min(trials, key=standing), idle + 1
+            if standing(leader) < standing(best):
+                best, idle = leader, 0
+            if len(self._free) > MOST_GROUPS and merit(trial) > merit(best):
+                trial = best  # the next round is elsewhere, and would not undo a step back
+            if os.environ.get("TRACE"): print(f"  {trial.mass:.2f} {trial.excess:.4f} best {best.mass:.2f} {self._task.clock.elapsed:.2f}")
+            self._referee.record("search")
+        return best
+
+    def polish(self, trial: Trial, rounds: int) -> Trial:
+        """Ask the MILP, which overlooks no set of a few moves, for a lighter design that fits."""
+        if self._is_over:
+            return trial
+        moves = MoveModel.around(self._surrogate, trial, self._groups(trial), _MILP_MOVES)
+        model = moves.as_milp(self._tables.candidates, _MILP_MOVES)
+        if trial.fits:
+            model.limit_objective(trial.mass)
+        for _ in range(rounds):
+            problem, clock = model.problem(), self._task.clock
+            solution = solve_within(self._task, problem, clock, _MILP_GAP, _MILP_NODES)
+            if solution.x is None:
+                break
+            proposed = self._try(model.choice(solution.x))
+            self._referee.record("search")
+            if standing(proposed) < standing(trial):
+                return proposed
+            model.forbid(proposed.choice)
+        return trial
+
+    def _try(self, choice: Ints) -> Trial:
+        surrogate, referee = self._surrogate, self._referee
+        trial = surrogate.analyse(choice)
+        doubt = 0 if surrogate.is_exact else _DOUBT
+        if self._verify and (trial.fits or trial.excess < doubt) and referee.improves(trial.mass):
+            referee.verify(choice)
+            if not surrogate.is_exact:
+                return surrogate.analyse(choice)
+        return trial
+
+    def _proposals(self, trial: Trial, count: int) -> list[Ints]:
+        """The more groups move, the less their effects add up, so every number gets its turn."""
+        model = MoveModel.around(self._surrogate, trial, self._groups(trial), _MOST_MOVES)
+        penalty = _PENALTY * trial.mass * float(np.exp(self._random.uniform(0, 2)))
+        ranked = []
+        for sets in beam_search(model, _MOST_MOVES, penalty, self._random):
+            turn = 0
+            for value, moves in sets:
+                choice = model.after(moves)
+                if (key := hash(tuple(choice.tolist()))) not in self._seen:
+                    ranked.append((turn, value, key, choice))
+                    turn += 1
+                    if turn > count // 4:
+                        break
+        ranked = sorted(ranked, key=lambda entry: entry[:2])[:count]
+        self._seen.update(entry[2] for entry in ranked)
+        return [entry[3] for entry in ranked]
+
+    def _groups(self, trial: Trial) -> Ints:
+        """All, or those nearest to one that is over its limit or has mass to spare."""
+        if len(self._free) <= MOST_GROUPS:
+            return self._free
+        tables, geometry = self._tables, self._surrogate.frame.geometry
+        usage = tables.largest_in_group(trial.usage.max(axis=(1, 2)))
+        spare = tables.cost[tables.groups, trial.choice]
+        spare = spare - np.where(tables.allowed, tables.cost, np.inf).min(axis=1)
+        odds = np.where(usage > 1 + 1e-9, trial.mass, spare)[self._free] + 1e-9 * trial.mass
+        centre = self._random.choice(self._free, p=odds / odds.sum())
+        bar = self._random.choice(np.flatnonzero(tables.study.bars.group == centre))
+        middles = geometry.coordinates[geometry.ends].mean(axis=1)
+        apart = np.linalg.norm(middles - middles[bar], axis=1)
+        apart = -tables.largest_in_group(-apart)[self._free]
+        apart *= self._random.uniform(1, 2, len(apart))
+        return np.sort(self._free[np.argsort(apart, kind="stable")[:MOST_GROUPS]])

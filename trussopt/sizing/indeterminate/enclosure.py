@@ -1,0 +1,184 @@
+"""Lower limits on a force or displacement over a whole box of sections, for many boxes at once.
+
+Take a reference design in the box, with flexibilities c₀ and forces N. For virtual forces n at that
+design, any other design with flexibilities c = c₀ + Δ has
+
+    response = Σ c·n·N - (Δ·n)ᵀ S (Δ·N),
+
+where S takes imposed elongations to the self-stress that they cause. S lies between zero and
+diag(1/c), and below its value for the stiffest design of the box. So the last term is of second
+order, with a bound that is a sum over the groups, and it vanishes as the box closes.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trussopt.arrays import Floats, Ints
+from trussopt.sizing.indeterminate.necessary import Case
+from trussopt.sizing.indeterminate.surrogate import Surrogate
+from trussopt.sizing.limit_states import SENSES
+
+_ROUND_OFF = 1e-7  # in usage
+
+
+@dataclass(frozen=True, eq=False)
+class References:
+    """One analysed design for each box."""
+
+    choice: Ints  # (box, group)
+    area: Floats  # (box, group)
+    influence: Floats  # (box, bar, freedom): forces for unit loads
+    tau: Floats  # (box, bar, load)
+    moved: Floats  # (box, deflection check, load)
+    usage: Floats  # (box, case, bar or check): signed force or displacement over its limit
+
+
+@dataclass(frozen=True, eq=False)
+class Enclosures:
+    """No design of a box is acceptable unless Σ table[box, limit, group, its option] <= 0."""
+
+    table: Floats
+    doubt: Floats  # (box, limit, group): the most that the second-order term takes off the table
+
+
+class DenseTruss:
+    def __init__(self, surrogate: Surrogate, cases: list[Case]) -> None:
+        self._surrogate, self._tables = surrogate, surrogate.tables
+        tables, frame = surrogate.tables, surrogate.frame
+        self._group = surrogate.study.bars.group
+        self._equilibrium = frame.equilibrium.toarray()
+        self._stiffness = frame.stiffness_per_area
+        self._members = tables.membership.toarray().T  # (bar, group)
+        self._loads = np.transpose([case.loads for case in cases])
+        self._gravity = frame.is_self_weight @ self._loads
+        self._weight = frame.weight_matrix.toarray() if self._gravity.any() else None
+        self._masses = surrogate.study.sections.mass_per_length[tables.rows(tables.bars)]
+        area = tables.area[self._group]
+        self._capacity = np.array(  # (case, sense, bar, section)
+            [[case.stress[:, None] * area, case.compression] for case in cases]
+        )
+        self._deflection = np.array([case.deflection for case in cases])
+        self._checks = surrogate.at_checks(np.eye(len(self._equilibrium)))
+
+    def _flexibility(self, area: Floats) -> tuple[Floats, Floats]:
+        """K⁻¹, and the bars' stiffnesses."""
+        stiffness = self._stiffness * area[:, self._group]
+        matrix = (self._equilibrium * stiffness[:, None, :]) @ self._equilibrium.T
+        return np.linalg.inv(matrix), stiffness
+
+    def analyse(self, choice: Ints) -> References:
+        tables, frame = self._tables, self._surrogate.frame
+        area = tables.area[tables.groups, choice]
+        inverse, stiffness = self._flexibility(area)
+        influence = stiffness[:, :, None] * (self._equilibrium.T @ inverse)
+        loads, section = frame.applied, choice[:, self._group]
+        if self._weight is not None:
+            weight = self._masses[tables.bars, section] @ self._weight.T
+            loads = loads + weight[:, :, None] * frame.is_self_weight
+        tau, moved = influence @ loads, self._checks @ (inverse @ loads)
+        forces = (tau @ self._loads).transpose(0, 2, 1)
+        capacity = self._capacity[:, :, tables.bars, section].transpose(1, 2, 0, 3)
+        strained = forces / np.where(forces > 0, *capacity)
+        deflected = (moved @ self._loads).transpose(0, 2, 1) / self._deflection
+        usage = np.concatenate([strained, deflected], axis=2)
+        return References(choice, area, influence, tau, moved, usage)
+
+    @staticmethod
+    def acceptable(references: References) -> np.ndarray:
+        return np.abs(references.usage).max(axis=(1, 2)) <= 1 + _ROUND_OFF
+
+    def enclose(self, references: References, options: Ints, count: int) -> Enclosures:
+        """For the `count` limits that each reference uses most. `options` is (box, group, option),
+        in order of area."""
+        tables, bars = self._tables, len(self._group)
+        box = np.arange(len(options))[:, None]
+        used = np.abs(references.usage)
+        item = np.argsort(-used.max(axis=1), axis=1)[:, :count]
+        case = used.argmax(axis=1)[box, item]
+        sense = (references.usage[box, case, item] < 0).astype(int)
+        is_bar, bar = item < bars, np.minimum(item, bars - 1)
+        forces = (references.tau @ self._loads)[box, :, case]
+        own_force = np.take_along_axis(forces, bar[:, :, None], axis=2)[:, :, 0]
+
+        # For a bar's force, the virtual forces are the self-stress from shortening that bar.
+        stiffness = self._stiffness * references.area[:, self._group]
+        unit_loads = np.vstack([self._equilibrium.T, self._checks])[item]
+        virtual = unit_loads @ references.influence.transpose(0, 2, 1)
+        direct = is_bar[:, :, None] & (tables.bars == bar[:, :, None])
+        own_stiffness = np.where(is_bar, stiffness[box, bar], 1)
+        bar_limit = self._capacity[case, sense, bar, references.choice[box, self._group[bar]]]
+        limits = np.column_stack([np.ones((len(self._deflection), bars)), self._deflection])
+        limit = np.where(is_bar, bar_limit, limits[case, item])
+        scale = SENSES[sense] / limit  # zero where nothing is limited
+        virtual = (virtual - direct) * (own_stiffness * scale)[:, :, None]
+
+        area = tables.area[tables.groups[:, None], options]
+        change = 1 / area - 1 / references.area[:, :, None]
+        first_order = (virtual * forces / self._stiffness) @ self._members
+        table = first_order[..., None] / area[:, None]
+        table[:, :, 0] += (np.where(is_bar, own_force * scale, -1) - _ROUND_OFF)[:, :, None]
+        own_group = self._group[bar]
+        capacity = self._capacity[
+            case[..., None], sense[..., None], bar[..., None], options[box, own_group]
+        ]
+        capacity = np.where(np.isfinite(limit)[..., None], capacity, 1)
+        relative = capacity / np.where(np.isfinite(limit), limit, 1)[..., None]
+        table[box, np.arange(item.shape[1]), own_group] -= relative * is_bar[..., None]
+
+        drift = np.zeros(forces.shape)
+        if self._weight is not None:
+            response = virtual / stiffness[:, None] + direct * scale[:, :, None]
+            linear, drift = self._self_weight(references, options, response, self._gravity[case])
+            table += linear
+        loss = self._second_order(area, change, forces, virtual, drift)
+        if self._weight is not None:
+            cross = (np.abs(virtual) * drift / self._stiffness) @ self._members
+            loss += cross[..., None] * np.abs(change)[:, None]
+        return Enclosures(table - loss, loss.max(axis=3))
+
+    def _self_weight(
+        self, references: References, options: Ints, response: Floats, gravity: Floats
+    ) -> tuple[Floats, Floats]:
+        """What other masses add to each limit at the reference's stiffness, and the most that they
+        can change each force (box, limit, bar)."""
+        bars = self._tables.bars
+        by_mass = references.influence @ self._weight
+        now = self._masses[bars, references.choice[:, self._group]]
+        extra = self._masses[bars[:, None], options[:, self._group]] - now[:, :, None]
+        effect = (response @ by_mass) * gravity[:, :, None]
+        linear = self._members.T @ (effect[..., None] * extra[:, None])
+        drift = np.abs(by_mass) @ np.abs(extra).max(axis=2)[:, :, None]
+        return linear, drift[:, None, :, 0] * np.abs(gravity)[:, :, None]
+
+    def _second_order(
+        self, area: Floats, change: Floats, forces: Floats, virtual: Floats, drift: Floats
+    ) -> Floats:
+        """(box, limit, group, option): terms whose sum is at least (Δ·n)ᵀ S (Δ·N).
+
+        That product is at most a quarter of the S-norm, squared, of Δ·(a·N + n/a), for any a.
+        """
+        shape = change**2 * area
+        width = (shape.max(axis=2)[:, self._group] / self._stiffness)[:, None]
+        sizes = [((width * one**2).sum(axis=2) + 1e-60) for one in (virtual, np.abs(forces) + drift)]
+        balance = ((sizes[0] / sizes[1]) ** 0.25)[..., None]
+        mixed = (balance * forces + virtual / balance) / 2
+        drift = balance * drift / 2
+        diagonal = ((np.abs(mixed) + drift) ** 2 / self._stiffness) @ self._members
+        plain = diagonal[..., None] * shape[:, None]
+
+        # A truss of low redundancy resists few elongations, which the diagonal does not know.
+        inverse, stiffness = self._flexibility(area[:, :, -1])
+        pulls = self._equilibrium * stiffness[:, None, :]
+        self_stress = -pulls.transpose(0, 2, 1) @ inverse @ pulls
+        self_stress[:, self._tables.bars, self._tables.bars] += stiffness * (1 + 1e-9)
+        self_stress *= self._group[:, None] == self._group
+        stretch = mixed / self._stiffness
+        norm = np.sqrt(np.maximum(((stretch @ self_stress) * stretch) @ self._members, 0))
+        alone = np.sqrt(np.maximum(np.einsum("nbb->nb", self_stress), 0))
+        norm += (drift / self._stiffness * alone[:, None]) @ self._members
+        reach = np.abs(change).max(axis=2)[:, None] + 1e-300
+        total = (norm * reach).sum(axis=2, keepdims=True)
+        spread = (norm * total / reach)[..., None] * (change**2)[:, None]
+        better = total[..., 0] ** 2 < (diagonal * shape.max(axis=2)[:, None]).sum(axis=2)
+        return np.where(better[..., None, None], spread, plain)

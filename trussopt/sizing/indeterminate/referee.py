@@ -1,0 +1,47 @@
+"""The one door from the surrogate to verification, and from there to the best design."""
+
+import numpy as np
+
+from trussopt.arrays import Ints
+from trussopt.sizing.indeterminate.surrogate import Surrogate
+from trussopt.sizing.outcome import Search
+
+_WORK_OF_A_STATE = 5000  # by sampling, in the units of `Tree.grow`
+_WORK_OF_A_VERDICT = 30_000
+
+
+class Referee:
+    def __init__(self, search: Search, surrogate: Surrogate) -> None:
+        self.search, self._surrogate = search, surrogate
+        self._failed: set[bytes] = set()
+        self._recorded: tuple[str, float | None, float | None] | None = None
+        self.lightest_undecided = np.inf  # that sampling could neither pass nor fail
+        self.work = 0.0
+
+    def improves(self, mass: float) -> bool:
+        return self.search.incumbent is None or mass < self.search.incumbent * (1 - 1e-9)
+
+    def verify(self, choice: Ints, learn: bool = True) -> bool:
+        """Whether this design has become the best."""
+        surrogate, key = self._surrogate, choice.astype(np.int32).tobytes()
+        if key in self._failed or not self.improves(surrogate.tables.mass(choice)):
+            return False
+        verdict = self.search.task.judge(choice)
+        kept = self.search.offer(verdict)
+        if not kept:
+            self._failed.add(key)
+            if verdict.is_undecided:
+                self.lightest_undecided = min(self.lightest_undecided, verdict.objective)
+        self.work += _WORK_OF_A_VERDICT + _WORK_OF_A_STATE * surrogate.sampled_states
+        if learn and not self.search.task.clock.stop_reason:
+            surrogate.learn(verdict)
+        return kept
+
+    def record(self, phase: str) -> None:
+        """Count a round. The history keeps only those that change something."""
+        search = self.search
+        state = phase, search.incumbent, search.bound
+        search.record(phase)
+        if state == self._recorded:
+            search.history.pop()
+        self._recorded = state

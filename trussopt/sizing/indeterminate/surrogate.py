@@ -1,0 +1,308 @@
+"""A cheap stand-in for verification, which guides the search and proves nothing.
+
+Each limit state is judged at its worst point on a sphere in standard normal space. The radius is
+the target β, corrected by what accurate probabilities have shown of the first-order error.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse.linalg import SuperLU
+from scipy.special import log_ndtr, logsumexp
+
+from trussopt.arrays import Floats, Ints
+from trussopt.probability.component import CAUTION
+from trussopt.probability.design_points import CERTAIN_TOLERANCE, first_design_points
+from trussopt.probability.distributions import ONE
+from trussopt.sizing.indeterminate.tables import Tables
+from trussopt.sizing.indeterminate.worst_points import worst_points
+from trussopt.sizing.limit_states import SENSES, MemberCases, deflection_batches, member_batches
+from trussopt.sizing.verify.members import judge_cases, required_beta
+from trussopt.sizing.verify.verdict import Verdict
+from trussopt.structure.analysis import Frame
+from trussopt.structure.statics import factorise_symmetric
+
+BETA_PER_USAGE = 8.0  # roughly; it puts a missed system target on the scale of the other limits
+_NEAR_TARGET = 1.5  # in β: a correction measured further off says little
+_CALIBRATION_CASES = 200
+_EXPONENTS = np.geomspace(1, 6, 60)
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One design, analysed. A usage above one misses its limit."""
+
+    choice: Ints
+    mass: float
+    stiffness: Floats  # by bar
+    factor: SuperLU
+    displacements: Floats  # (free degree of freedom, load)
+    tau: Floats
+    weights: Floats  # (bar, combination, sense, load): from τ to the area, or χ·A, that is needed
+    spread: Floats  # (bar, combination, sense), as in `WorstPoints`
+    capacity: Floats  # (bar, 1, sense): A and χ·A
+    deflection_weights: Floats  # (check, sense, load): from displacements to usage
+    deflection_usage: Floats  # (check, sense)
+    system_usage: float
+
+    @cached_property
+    def demand(self) -> Floats:
+        return np.einsum("bcsl,bl->bcs", self.weights, self.tau)
+
+    @cached_property
+    def usage(self) -> Floats:
+        return self.demand / self.capacity
+
+    @cached_property
+    def excess(self) -> float:
+        """By how much the worst limit is missed."""
+        worst = max(self.usage.max(), self.deflection_usage.max(initial=0), self.system_usage)
+        return float(worst - 1)
+
+    @property
+    def fits(self) -> bool:
+        return self.excess <= CERTAIN_TOLERANCE
+
+
+class SystemModel:
+    """Collapse probability as scale × (Σ pf^exponent)^(1/exponent) over the limit states.
+
+    An exponent of one is right for independent failures, and a large one for a common cause.
+    """
+
+    def __init__(self, target_beta: float) -> None:
+        self.target_beta = target_beta
+        self.exponent, self.log_scale = 1.0, 0.0
+
+    def log_terms(self, usage: Floats, spread: Floats, beta_at_limit: Floats) -> Floats:
+        """The logarithms of terms that may add up to one."""
+        beta = beta_at_limit - np.log(np.maximum(usage, 1e-9)) / np.maximum(spread, 1e-4)
+        # Past an even chance the term goes on rising, so that the search still sees a slope.
+        log_pf = log_ndtr(-np.clip(beta, 0, 30)) - np.minimum(beta, 0)
+        log_pf = np.where((spread < 1e-9) & (usage <= 1 + CERTAIN_TOLERANCE), -500, log_pf)
+        return self.exponent * (log_pf + self.log_scale - log_ndtr(-self.target_beta))
+
+    def usage(self, log_terms: Floats) -> float:
+        return 1 + float(logsumexp(log_terms)) / self.sensitivity
+
+    @property
+    def sensitivity(self) -> float:
+        """Of the logarithm of the terms' sum, to a usage."""
+        return self.exponent * max(self.target_beta, 1) * BETA_PER_USAGE
+
+    def fit(self, log_terms: Floats, pf: float) -> None:
+        """Match the true probability of one design."""
+        log_pf = log_terms.ravel() / self.exponent - self.log_scale
+        log_pf = log_pf[log_pf > log_pf.max() - 15]
+        norms = logsumexp(_EXPONENTS[:, None] * log_pf, axis=1) / _EXPONENTS
+        misfit = np.log(pf) - log_ndtr(-self.target_beta) - norms
+        best = int(np.argmax(np.abs(misfit) <= np.abs(misfit).min() + 0.02))
+        self.exponent, self.log_scale = float(_EXPONENTS[best]), float(misfit[best])
+
+
+class Surrogate:
+    def __init__(self, tables: Tables, frame: Frame, seed: int) -> None:
+        self.tables, self.frame, self.study, self._seed = tables, frame, tables.study, seed
+        study, limits = self.study, self.study.deflections
+        system = study.system_target_beta
+        self.system = None if system is None else SystemModel(system)
+        # No limit state can be likelier than the system.
+        targets = np.fmax(study.bars.target_beta, np.nan if system is None else system)
+        self.target = required_beta(targets)[:, None, None]
+        self.margin = 0.0  # in β, on top of every target
+        self.is_exact = True  # so far every limit state has been certain or linear
+
+        # χ is tabulated once, for a strength a little below the mean, as at a design point.
+        strengths = [max(one.yield_stress.value(-1), 1e-9) for one in study.materials]
+        moduli = [(one.modulus or ONE).mean for one in study.materials]
+        material = study.bars.material
+        self.buckling_area = tables.buckling_area(
+            np.array(strengths)[material], np.array(moduli)[material]
+        )
+        self.compatibility = frame.equilibrium.T.tocsr()
+        freedom = np.where(frame.free, np.cumsum(frame.free).reshape(frame.free.shape) - 1, -1)
+        self.check_freedom = freedom[limits.node, limits.axis]  # -1 at a support
+
+        shape = len(material), len(study.loading.factors), 2
+        widest = 2 * len(study.loading.loads) + max(3, len(study.materials))
+        self._correction = np.zeros(shape)
+        self._direction = np.zeros((widest, self._correction.size))
+        self._deflection_correction = np.zeros(len(limits.node))
+        self._steps = 6
+        self._certain: tuple[Floats, Floats] | None = None  # weights that no design changes
+
+    def analyse(self, choice: Ints) -> Trial:
+        study, frame, tables = self.study, self.frame, self.tables
+        rows = study.section_rows(choice)
+        area = study.sections.area[rows]
+        stiffness = frame.stiffness_per_area * area
+        factor = factorise_symmetric((frame.equilibrium * stiffness) @ self.compatibility)
+        displacements = factor.solve(frame.loads(study.sections.mass_per_length[rows]))
+        tau = stiffness[:, None] * (self.compatibility @ displacements)
+        capacity = np.column_stack([area, self.buckling_area[tables.bars, choice[study.bars.group]]])
+        moved = self.at_checks(displacements)
+        if self._certain is None:
+            weights, spread = self._member_weights(choice, tau, capacity)
+            deflection_weights = self._deflection_weights(moved)
+            if self.is_certain:
+                self._certain = weights, deflection_weights
+        else:
+            (weights, deflection_weights), spread = self._certain, np.zeros_like(self._correction)
+        system_usage = 0.0
+        if self.system:
+            usage = np.einsum("bcsl,bl->bcs", weights, tau) / capacity[:, None]
+            terms = self.system.log_terms(usage, spread, self.target)
+            system_usage = self.system.usage(terms)
+        return Trial(
+            choice.copy(),
+            tables.mass(choice),
+            stiffness,
+            factor,
+            displacements,
+            tau,
+            weights,
+            spread,
+            capacity[:, None],
+            deflection_weights,
+            np.einsum("jsl,jl->js", deflection_weights, moved),
+            system_usage,
+        )
+
+    def at_checks(self, displacements: Floats) -> Floats:
+        """The rows of the limited degrees of freedom, one for each deflection check."""
+        moved = displacements[self.check_freedom]
+        moved[self.check_freedom < 0] = 0
+        return moved
+
+    def section_usage(self, demand: Floats) -> Floats:
+        """(group, section): the worst usage, were the demands (bar, sense) to stay as they are."""
+        tables = self.tables
+        tension = tables.largest_in_group(demand[:, 0])[:, None] / tables.area
+        compression = tables.largest_in_group(demand[:, 1:] / self.buckling_area)
+        return np.maximum(tension, compression, out=tension)
+
+    @cached_property
+    def is_certain(self) -> bool:
+        quantities = [q for one in self.study.loading.loads for q in (one.magnitude, one.model_factor)]
+        for one in self.study.materials:
+            quantities += [one.yield_stress, one.model_factor, one.modulus or ONE]
+        return not any(quantity.is_random for quantity in quantities)
+
+    @property
+    def sampled_states(self) -> int:
+        """What a verification costs, in limit states that need sampling."""
+        return self._correction.size * ((not self.is_exact) + 2 * (self.system is not None))
+
+    def _member_weights(self, choice: Ints, tau: Floats, capacity: Floats) -> tuple[Floats, Floats]:
+        study = self.study
+        cases = MemberCases.of_design(study, choice, tau)
+        radius = (self.target + self._correction + self.margin).ravel()
+        weights, spread = np.zeros((len(cases), tau.shape[1])), np.zeros(len(cases))
+        for index, states in member_batches(study, cases):
+            self.is_exact &= states.is_linear or not states.space.dimension
+            direction = self._direction[: states.space.dimension]
+            found = worst_points(states, radius[index], direction[:, index], self._steps)
+            direction[:, index], spread[index] = found.direction, found.spread
+            yield_stress, factor, modulus = np.maximum(found.values[-3:], 1e-9)
+            chi = states.chi(yield_stress, modulus, np.arange(len(index)))
+            area = study.sections.area[cases.row[index]] * study.units.force_per_stress_area
+            tabulated = capacity[cases.bar[index], (cases.sense[index] < 0).astype(int)]
+            scale = cases.sense[index] * tabulated / (factor * yield_stress * chi * area)
+            factors = study.loading.factors[cases.combination[index[0]], states.loads]
+            loads = (states.load_values(found.values) * scale).T * factors
+            weights[index[:, None], states.loads] = loads
+        self._steps = 2  # from now on each search starts where the last one ended
+        shape = self._correction.shape
+        return weights.reshape(*shape, -1), spread.reshape(shape)
+
+    def _deflection_weights(self, moved: Floats) -> Floats:
+        study, limits = self.study, self.study.deflections
+        weights = np.zeros((len(moved), 2, moved.shape[1]))
+        radius = required_beta(limits.target_beta) + self._deflection_correction + self.margin
+        # The materials are taken to give way alike; the correction makes up for that.
+        share = np.bincount(study.bars.material, minlength=len(study.materials))
+        share = share / share.sum()
+        flexibility = moved[:, None, :] * share[:, None]
+        for index, states in deflection_batches(study, np.arange(len(moved)), flexibility):
+            start = np.zeros((states.space.dimension, states.count))
+            steps = 1 if states.is_linear else 4
+            values = worst_points(states, np.repeat(radius[index], 2), start, steps).values
+            loads = (states.load_values(values) * (share @ states.softness(values))).T
+            factors = study.loading.factors[limits.combination[index[0]], states.loads]
+            paired = (loads * factors).reshape(len(index), 2, len(factors)) * SENSES[:, None]
+            weights[np.ix_(index, [0, 1], states.loads)] = paired / limits.limit[index, None, None]
+        return weights
+
+    def calibrate(self, trial: Trial) -> None:
+        """Measure the first-order error on a sample of the limit states that are used most."""
+        if self.is_exact:
+            return
+        usage = trial.usage.ravel()
+        used = np.flatnonzero(usage > 0.8 * min(usage.max(), 1))
+        sample = used[:: len(used) // _CALIBRATION_CASES + 1]
+        cases = MemberCases.of_design(self.study, trial.choice, trial.tau).take(sample)
+        beta, error, batches = judge_cases(self.study, cases, self._seed)
+        first_order = np.empty(len(sample))
+        for batch in batches:
+            first_order[batch.cases] = first_design_points(batch.states).beta
+        self._correct(sample, first_order, beta - CAUTION * error)
+
+    def learn(self, verdict: Verdict) -> None:
+        """Correct the radii, so that this design is judged as verification judged it."""
+        if self.is_certain:
+            return
+        self._learn_deflections(verdict)
+        if not self.is_exact:
+            members = verdict.members
+            # The first-order β that the surrogate itself gives, so that its own errors count too.
+            self._steps = 4
+            trial = self.analyse(verdict.choice)
+            radius = self.target + self._correction + self.margin
+            usage, spread = np.maximum(trial.usage, 1e-9), np.maximum(trial.spread, 1e-9)
+            first_order = (radius - np.log(usage) / spread).ravel()
+            for batch in members.batches:
+                nearest = batch.design_points.nearest().beta
+                far = np.abs(nearest - radius.ravel()[batch.cases]) > 0.2
+                first_order[batch.cases[far]] = nearest[far]
+            beta = (members.beta - CAUTION * members.error).ravel()
+            self._correct(np.arange(len(beta)), first_order, beta)
+        if self.system and verdict.members.beta.min() > self.system.target_beta - _NEAR_TARGET:
+            collapse, trial = verdict.collapse, self.analyse(verdict.choice)
+            if collapse.resolved and collapse.pf > 0:
+                terms = self.system.log_terms(trial.usage, trial.spread, self.target)
+                self.system.fit(terms, collapse.pf + CAUTION * collapse.error)
+
+    def _correct(self, cases: Ints, first_order: Floats, beta: Floats) -> None:
+        """Other states of the same combination and sense get the mean of these corrections."""
+        shape = self._correction.shape
+        target = np.broadcast_to(self.target, shape).ravel()[cases]
+        near = (np.abs(beta - target) < _NEAR_TARGET) & np.isfinite(first_order)
+        cases, correction = cases[near], np.clip(first_order[near] - beta[near], -1, 1)
+        kinds = shape[1] * 2
+        count = np.bincount(cases % kinds, minlength=kinds)
+        mean = np.bincount(cases % kinds, correction, kinds) / np.maximum(count, 1)
+        self._correction.reshape(-1, kinds)[:, count > 0] = mean[count > 0]
+        self._correction.ravel()[cases] = correction
+
+    def _learn_deflections(self, verdict: Verdict) -> None:
+        limits, judged = self.study.deflections, verdict.deflections
+        target = required_beta(limits.target_beta)
+        near = np.flatnonzero(np.abs(judged.beta - target) < _NEAR_TARGET)
+        if not len(near):
+            return
+        assert verdict.response.flexibility is not None
+        moved = verdict.response.flexibility[limits.node, limits.axis].sum(axis=1)
+        beta = (judged.beta - CAUTION * judged.error)[near]
+        # Secant steps to the radius at which the usage is one: the surrogate's own β.
+        kept, radius = self._deflection_correction.copy(), beta
+        for _ in range(3):
+            usages = []
+            for step in (0, 0.01):
+                self._deflection_correction[near] = radius + step - target[near] - self.margin
+                weights = self._deflection_weights(moved)
+                usages.append(np.einsum("jsl,jl->js", weights, moved).max(axis=1)[near])
+            slope = np.maximum((usages[1] - usages[0]) / 0.01, 1e-9)
+            radius = np.clip(radius + (1 - usages[0]) / slope, beta - 2, beta + 2)
+        kept[near] = radius - beta
+        self._deflection_correction = kept
