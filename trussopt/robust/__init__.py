@@ -1,6 +1,7 @@
 """A generic engine for mixed-integer linear problems with normally distributed coefficients."""
 
 from trussopt.control import Options
+from trussopt.robust.builder import ProblemBuilder
 from trussopt.robust.driver import solve
 from trussopt.robust.problem import (
     CertainRows,
@@ -11,6 +12,7 @@ from trussopt.robust.problem import (
     UncertainRows,
     Variables,
 )
+from trussopt.robust.pyomo_model import RobustModel
 from trussopt.robust.solution import Solution
 
 __all__ = [
@@ -18,6 +20,8 @@ __all__ = [
     "Factors",
     "Options",
     "Problem",
+    "ProblemBuilder",
+    "RobustModel",
     "Separator",
     "Solution",
     "UncertainCost",

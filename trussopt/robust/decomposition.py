@@ -18,13 +18,14 @@ _FIRST_GAP = 1e-2  # a master whose solution will be cut off needs no proof
 _FAR = (1e2, 1e4, 1e6, 1e8)  # steps along a ray at which separators are asked
 
 
-def decompose(search: Search) -> None:
+def decompose(search: Search, node_limit: int | None) -> None:
     """Run until the search is finished, stopped, or can learn nothing more."""
-    _Decomposition(search).run()
+    _Decomposition(search, node_limit).run()
 
 
 class _Decomposition:
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Search, node_limit: int | None) -> None:
+        self._node_limit = node_limit
         self._search, self._model, self._settings = search, search.model, search.settings
         self._clock, self._strong = self._settings.clock, self._settings.strong
         with search.timing("master"):
@@ -72,7 +73,7 @@ class _Decomposition:
             clock=self._clock,
             seed=self._settings.options.seed,
             start=start,
-            node_limit=self._settings.node_limit,
+            node_limit=self._node_limit,
             careful=self._careful,
             watch=None if self._settings.options.progress is None else watch,
         )
@@ -194,7 +195,7 @@ class _Decomposition:
             anywhere = replace(model, cost=np.zeros(model.width), offset=0.0)
             attempt = Search(anywhere, replace(self._settings, options=options))
             if model.cost.any():
-                decompose(attempt)
+                decompose(attempt, self._node_limit)
             if attempt.x is not None:
                 search.offer(attempt.x)
             elif attempt.bound == np.inf:

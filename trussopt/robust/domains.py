@@ -123,6 +123,13 @@ class Domains:
             self.sets.at_least(sets, self.upper[columns]),
         )
 
+    def values(self, column: int) -> Floats:
+        """Of a variable that has finitely many."""
+        if self.value_set[column] < 0:
+            return np.arange(self.lower[column], self.upper[column] + 1)
+        first, last = self.positions(np.array([column]))
+        return self.sets.values[first[0] : last[0] + 1]
+
     def counts(self) -> Floats:
         """How many values each variable can take."""
         counts = np.where(self.integer, self.upper - self.lower + 1, np.inf)

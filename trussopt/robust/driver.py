@@ -10,7 +10,6 @@ from trussopt.arrays import Floats
 from trussopt.control import Clock, Options, Progress, Status, StopReason, relative_gap
 from trussopt.errors import InputError, Mistake, SolverError
 from trussopt.robust.batches import solve_in_batches
-from trussopt.robust.decomposition import decompose
 from trussopt.robust.feasibility import in_domains, is_feasible
 from trussopt.robust.highs import solve_with_highs
 from trussopt.robust.masters import MasterSolver
@@ -20,6 +19,7 @@ from trussopt.robust.presolve import Reduction, presolve
 from trussopt.robust.problem import Problem
 from trussopt.robust.search import RECORDED_VARIABLES, Iteration, Search, Settings, finite
 from trussopt.robust.solution import Solution
+from trussopt.robust.strategy import search_part
 from trussopt.robust.validation import require_valid
 
 _DEFAULTS = Options()
@@ -74,15 +74,11 @@ def solve(
         search.offer(np.empty(0))
         search.record(search.x)
     elif parts is None:
-        _search_part(search)
+        search_part(search)
     else:
-        solve_in_batches(search, parts, _search_part)
+        solve_in_batches(search, parts, search_part)
     del model, parts  # the check below starts again from the problem
     return _conclude(problem, reduction, search, lead)
-
-
-def _search_part(search: Search) -> None:
-    decompose(search)
 
 
 def _master(solver: str | None) -> MasterSolver:

@@ -1,0 +1,31 @@
+"""Which method a connected model gets."""
+
+from trussopt.robust.decomposition import decompose
+from trussopt.robust.search import Search
+from trussopt.robust.tree.branching import Tree
+from trussopt.robust.tree.dense import suits_tree
+
+_TRIAL_NODES = 50
+
+
+def search_part(search: Search) -> None:
+    """The tree and the decomposition each get a short try before either gets a long one: what is
+    hard for one is often easy for the other. They share the incumbent and the bound."""
+    settings = search.settings
+    own_choice = settings.strong and settings.options.solver is None and settings.node_limit is None
+
+    def is_open() -> bool:
+        return not (search.finished or settings.clock.stop_reason)
+
+    if own_choice and suits_tree(search.model):
+        with search.timing("tree"):
+            tree = Tree(search)
+            tree.run_briefly()
+        if is_open():
+            decompose(search, _TRIAL_NODES)
+        if is_open():
+            with search.timing("tree"):
+                tree.run_if_promising()
+        if not is_open():
+            return
+    decompose(search, settings.node_limit)
