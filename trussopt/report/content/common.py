@@ -1,0 +1,90 @@
+"""Parts that the reports of several commands share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from trussopt.report.figures.charts import Chart, Series, draw_charts
+from trussopt.report.model import Block, Notice, Paragraph, Picture, Report, Section, Sheet, Table
+from trussopt.report.wording import NOTHING, Record, percent, seconds_text, short, unit_label
+from trussopt.text import figure
+
+_MOST_STEPS = 16
+_ENDINGS = {
+    "time_limit": "the time limit was reached",
+    "interrupted": "the run was interrupted",
+}
+
+
+def ending(document: Record) -> str:
+    """Why a search ended without a proof."""
+    return _ENDINGS.get(document.get("stop_reason") or "", "the search ended")
+
+
+def objective_label(kind: str, units: Record) -> str:
+    return f"Mass ({unit_label(units['mass'])})" if kind == "mass" else "Objective"
+
+
+def assemble(
+    document: Record,
+    subtitle: str,
+    verdict: Notice,
+    summary: Sequence[Block],
+    sections: Mapping[str, Sequence[Block]],
+) -> Report:
+    """Sections with nothing in them are left out."""
+    stamps = [f"trussopt {short(document.get('version', ''), 24)}"]
+    if document.get("seed") is not None:
+        stamps.append(f"seed {int(document['seed'])}")
+    if digest := document.get("study", document).get("sha256"):
+        stamps.append(f"study {digest[:12]}")
+    title = short(document.get("title") or "Untitled", 300)
+    filled = [Section(name, blocks) for name, blocks in sections.items() if blocks]
+    return Report(title, subtitle, verdict, summary, filled, " · ".join(stamps))
+
+
+def convergence(history: Sequence[Record], label: str, explanation: str) -> list[Block]:
+    """The bound and the best verified objective, step by step."""
+    if not history:
+        return []
+    blocks: list[Block] = [Paragraph(explanation)]
+    steps = range(1, len(history) + 1)
+    series = [
+        Series(name, steps, [step[key] for step in history])
+        for name, key in (("best verified", "incumbent"), ("proven bound", "bound"))
+        if any(step[key] is not None for step in history)
+    ]
+    if series and len(history) > 1:
+        chart = Chart("Step", label, series, x_scale="count", steps=True)
+        blocks.append(Picture(draw_charts(chart), "Convergence: the best found against the bound."))
+    shown, caption = list(steps), ""
+    if len(shown) > _MOST_STEPS:
+        shown = shown[: _MOST_STEPS // 2] + shown[-_MOST_STEPS // 2 :]
+        caption = f"The first and last of {len(history):,} steps; result.json holds them all."
+    headers = ["Step", "Phase", "Iterations", "Bound", "Best verified", "Gap", "Cuts", "Seconds"]
+    rows = [[f"{number:,}", *_step(history[number - 1])] for number in shown]
+    return [*blocks, Table(headers, rows, "><>>>>>>", caption)]
+
+
+def _step(step: Record) -> list[str]:
+    bound, best = step["bound"], step["incumbent"]
+    known = bound is not None and best is not None
+    return [
+        short(step.get("phase", "master")),
+        figure(step["iteration"]),
+        figure(bound, 7),
+        figure(best, 7),
+        percent(round(abs(best - bound) / (abs(best) or 1), 12), 2) if known else NOTHING,
+        figure(step["cuts"]),
+        seconds_text(step["seconds"]),
+    ]
+
+
+def record_sheet(name: str, records: Sequence[Record], keys: Sequence[str] = ()) -> Sheet:
+    """A column for each of `keys`, or for each key that any record has."""
+    headers = keys or list(dict.fromkeys(key for record in records for key in record))
+    return Sheet(name, headers, lambda: ([one.get(key) for key in headers] for one in records))
+
+
+def system_columns(record: Record) -> dict[str, Any]:
+    system = record.get("system") or {}
+    return {"system_pf": system.get("pf"), "system_beta": system.get("beta")}

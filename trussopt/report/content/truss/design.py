@@ -1,0 +1,108 @@
+"""A design's document, with what several parts of its report ask of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from trussopt.report.content.common import objective_label
+from trussopt.report.figures.views import Truss
+from trussopt.report.wording import Record, short, unit_label
+from trussopt.results.members import beta_of
+from trussopt.text import figure
+
+_KEYS = {
+    "magnitude": "magnitude",
+    "model_factor": "model factor",
+    "yield": "yield stress",
+    "modulus": "modulus",
+}
+
+
+def urgency(record: Record) -> tuple[bool, float, float]:
+    """Sorts failures first, then by what there is to spare against the target."""
+    spare = beta_of(record) - (record["target_beta"] or 0)
+    if "limit" in record:
+        return record["passes"], spare, -abs(record["displacement"]) / record["limit"]
+    return record["passes"], spare, -record["utilisation"]
+
+
+def most_urgent(records: Sequence[Record], most: int, kept: int | None = None) -> list[Record]:
+    """All of them in their own order or, where there are over `most`, the `kept` most urgent."""
+    return list(records) if len(records) <= most else sorted(records, key=urgency)[: kept or most]
+
+
+def failing(records: Sequence[Record]) -> set[int]:
+    return {index for index, record in enumerate(records) if not record["passes"]}
+
+
+def outcome(record: Record) -> str:
+    return "ok" if record["passes"] else "TOO SLENDER" if record.get("too_slender") else "FAILS"
+
+
+def variable_name(key: str) -> str:
+    """From a study's key, such as `loads.snow.magnitude`."""
+    owner, _, quantity = key.partition(".")[2].rpartition(".")
+    return f"{short(owner)}: {_KEYS.get(quantity, quantity)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    document: Record
+
+    @property
+    def study(self) -> Record:
+        return self.document["study"]
+
+    @property
+    def block_count(self) -> int:
+        return self.study["replicate"]["blocks"]
+
+    @property
+    def members(self) -> Sequence[Record]:
+        """Those with every detail: the worst block's, where there are several blocks."""
+        return self.document.get("worst_block", self.document)["members"]
+
+    @cached_property
+    def member_named(self) -> dict[str, Record]:
+        return {member["name"]: member for member in self.members}
+
+    @cached_property
+    def units(self) -> dict[str, str]:
+        return {name: unit_label(unit) for name, unit in self.study["units"].items()}
+
+    @cached_property
+    def truss(self) -> Truss | None:
+        return Truss.of(self.study) if self.study["nodes"] else None
+
+    @cached_property
+    def quantities(self) -> dict[str, Record]:
+        """Every load and material quantity, by its key in the study."""
+        return {
+            f"{table}.{owner['name']}.{key}": owner[key]
+            for table in ("loads", "materials")
+            for owner in self.study[table]
+            for key in _KEYS
+            if owner.get(key)
+        }
+
+    @cached_property
+    def is_random(self) -> bool:
+        return any(quantity["sd"] for quantity in self.quantities.values())
+
+    @cached_property
+    def rated_by_beta(self) -> bool:
+        return any(member["beta"] is not None for member in self.members)
+
+    @property
+    def objective_label(self) -> str:
+        return objective_label(self.document["objective_kind"], self.study["units"])
+
+    @property
+    def of_block(self) -> str:
+        """Words that follow a noun, where the details are one block's."""
+        worst = self.document.get("worst_block")
+        return f" of block {worst['block']:,}" if worst else ""
+
+    def amount(self, value: float) -> str:
+        unit = f" {self.units['mass']}" if self.document["objective_kind"] == "mass" else ""
+        return figure(value, 7 if abs(value) >= 1e4 else 6) + unit

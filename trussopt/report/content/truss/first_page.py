@@ -1,0 +1,171 @@
+"""The verdict and the figures that decide it."""
+
+from trussopt.report.content.common import ending
+from trussopt.report.content.truss import collapse, drawings
+from trussopt.report.content.truss.design import Design, urgency
+from trussopt.report.model import Block, Bullets, Facts, Notice, Paragraph, Table
+from trussopt.report.wording import Record, beta_text, counted, decimals, listed, percent, short
+from trussopt.results.members import beta_of
+from trussopt.text import figure, probability
+
+_MOST_FINDINGS = 3
+
+
+def _misses(design: Design) -> str:
+    document, misses = design.document, []
+    if bars := [one["name"] for one in sorted(design.members, key=urgency) if not one["passes"]]:
+        misses.append(f"{counted(len(bars), 'bar')}{design.of_block} ({listed(bars, 5)})")
+    if limits := sum(not limit["passes"] for limit in document["deflections"]):
+        misses.append(counted(limits, "deflection limit"))
+    if document["system"]["passes"] is False:
+        misses.append("the collapse probability")
+    return f"Targets are missed by {'; '.join(misses)}. Do not build these sections."
+
+
+def verdict(design: Design) -> Notice:
+    document = design.document
+    match document["status"]:
+        case "optimal":
+            margin = f" by more than {percent(document['gap'], 2)}" if document["gap"] else ""
+            text = f"No choice from the catalogues that meets them is lighter{margin}."
+            return Notice("good", "OPTIMAL: every target is met", text)
+        case "feasible":
+            text = f"Every target is met and verified, but {ending(document)} without a proof. "
+            if document["gap"] is None:
+                text += "No bound is known, so a much lighter design may exist."
+            else:
+                text += f"A design up to {percent(document['gap'], 2)} lighter may exist."
+            return Notice("caution", "FEASIBLE: not proven to be the lightest", text)
+        case "pass":
+            text = "The sections were given, and were checked. No lighter ones were looked for."
+            return Notice("good", "PASS: every target is met", text)
+        case "fail":
+            return Notice("bad", "FAIL: a target is missed", _misses(design))
+        case "infeasible":
+            text = "No choice of sections from the catalogues meets every target."
+            return Notice("bad", "INFEASIBLE: there is no design", text)
+        case "stopped":
+            text = f"{ending(document).capitalize()} before any design was found. One may exist."
+            return Notice("bad", "STOPPED: there is no design", text)
+    raise ValueError(f"the status {document['status']!r} is unknown")
+
+
+def _proof(design: Design) -> str:
+    document = design.document
+    if document["bound"] is None:
+        return "none: no lower bound is known"
+    bound = f"lower bound {design.amount(document['bound'])}"
+    if document["gap"] is None:
+        return bound
+    proven = "proven" if document["status"] == "optimal" else "NOT PROVEN"
+    return f"{proven}: {bound}, gap {percent(document['gap'], 2)}"
+
+
+def _against_target(record: Record) -> str:
+    target = record["target_beta"]
+    goal = "no target of its own" if target is None else f"target {decimals(target)}"
+    return f"β = {beta_text(record)} ({goal}), pf = {probability(record['pf'])}"
+
+
+def _member(design: Design, member: Record) -> str:
+    text = f"{short(member['name'])}{design.of_block}, {short(member['section'])}, {member['mode']}"
+    if len(design.study["combinations"]) > 1:
+        text += f" in {short(member['combination'])}"
+    usage = f"utilisation {decimals(member['utilisation'])}"
+    text += f": {usage if member['beta'] is None else _against_target(member)}"
+    if member["too_slender"]:
+        return f"{text}. TOO SLENDER"
+    return text if member["passes"] else f"{text}. FAILS"
+
+
+def _deflection(design: Design) -> str:
+    worst, unit = min(design.document["deflections"], key=urgency), design.units["length"]
+    text = (
+        f"node {short(worst['node'])} in {worst['direction']}:"
+        f" {figure(abs(worst['displacement']), 4)} {unit} at the mean loads,"
+        f" limit {figure(worst['limit'], 4)} {unit}"
+    )
+    if worst["beta"] is not None:
+        text += f"; {_against_target(worst)}"
+    return text if worst["passes"] else f"{text}. FAILS"
+
+
+def _collapse(design: Design) -> list[tuple[str, str]]:
+    system = design.document["system"]
+    if not design.is_random:
+        return [("Collapse", "no probability: nothing is random, so stresses are checked")]
+    goal = "no system target was set"
+    if system["target"]:
+        met = "met" if system["passes"] else "MISSED"
+        target = system["target"]
+        goal = f"target {probability(target['pf'])} (β = {decimals(target['beta'])}): {met}"
+    if "worst_block" not in system:
+        return [("Collapse probability", f"{collapse.estimate(system)}; {goal}")]
+    return [
+        ("Collapse, worst block", f"{collapse.estimate(system['worst_block'])}; {goal}"),
+        ("Collapse, any block", collapse.estimate(system)),
+    ]
+
+
+def _structure(design: Design) -> str:
+    study, parts = design.study, []
+    if bars := len(design.members) or len(study["bars"]):
+        parts.append(counted(bars, "bar"))
+    if groups := design.document["groups"]:
+        parts.append(counted(len(groups), "group"))
+    if design.truss is None:
+        parts.append("forces given as τ factors, without geometry")
+    else:
+        form = "space" if design.truss.is_spatial else "plane"
+        degree = study["redundancy"]
+        statics = f"indeterminate to degree {degree:,}" if degree else "statically determinate"
+        parts += [counted(len(study["nodes"]), "node"), f"{form} truss, {statics}"]
+    blocks = f"{design.block_count:,} blocks, each with " if design.block_count > 1 else ""
+    return blocks + ", ".join(parts)
+
+
+def _facts(design: Design) -> Facts:
+    document, pairs = design.document, []
+    if design.members:
+        amount = design.amount(document["objective"])
+        is_mass = document["objective_kind"] == "mass"
+        pairs.append(("Mass", amount) if is_mass else ("Objective", f"{amount} (Σ cost × area)"))
+    if document["kind"] == "design" and (design.members or document["bound"] is not None):
+        pairs.append(("Proof", _proof(design)))
+    if design.members:
+        worst = min(design.members, key=urgency)
+        pairs.append(("Worst member", _member(design, worst)))
+        if beta_of(least := min(design.members, key=beta_of)) < beta_of(worst):
+            pairs.append(("Least β", _member(design, least)))
+        if document["deflections"]:
+            pairs.append(("Worst deflection", _deflection(design)))
+        pairs += _collapse(design)
+    return Facts([*pairs, ("Structure", _structure(design))])
+
+
+def _limits(design: Design) -> list[Block]:
+    document, blocks = design.document, list[Block]()
+    if not document["buckling_checked"]:
+        text = "Compression is checked there against yielding alone."
+        blocks.append(Notice("caution", document["not_checked"][0], text))
+    if design.study["redundancy"]:
+        text = "The truss is indeterminate, and the redistribution of forces is left out."
+        blocks.append(Notice("caution", "Collapse means the first member's failure.", text))
+    if warnings := document["warnings"]:
+        title = f"The study gave {counted(len(warnings), 'warning')}."
+        blocks.append(Notice("caution", title, "See the inputs."))
+    omitted = (
+        "Not checked: joints, net sections, torsional buckling, bending, fatigue and overall"
+        " stability. The last section lists the assumptions and omissions."
+    )
+    return [*blocks, Paragraph(omitted)]
+
+
+def blocks(design: Design) -> list[Block]:
+    found: list[Block] = [_facts(design)]
+    if findings := design.document.get("diagnosis"):
+        found.append(Bullets([short(one["message"], 400) for one in findings[:_MOST_FINDINGS]]))
+    if not design.members:
+        return found
+    signatures = Table(["Prepared by", "Date", "Checked by", "Date"], [[""] * 4], "<<<<")
+    return [*found, drawings.overview(design), *_limits(design), signatures]

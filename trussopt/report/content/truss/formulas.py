@@ -1,0 +1,99 @@
+"""The formulas behind the member checks, for a checker with a calculator."""
+
+from trussopt.report.content.truss.design import Design
+from trussopt.report.model import Block, Facts, Formula, Paragraph
+from trussopt.text import figure
+
+_EUROCODE = "EN 1993-1-1 curve "
+_IMPERFECTION = {"a0": 0.13, "a": 0.21, "b": 0.34, "c": 0.49, "d": 0.76}
+_OTHER_CURVES = {
+    "AISC 360 E3": "χ = 0.658^(λ²) up to λ² = 2.25, and χ = 0.877/λ² beyond.",
+    "Euler": "χ = 1/λ², at most 1.",
+}
+_AT_SCORE = {
+    "normal": "normal, x = mean + u·SD",
+    "lognormal": "lognormal, x = exp(mean of ln + u·sd of ln)",
+    "gumbel": "Gumbel, x = mode − scale·ln(−ln Φ(u))",
+}
+
+
+def imperfection(curve: str) -> float | None:
+    """α, for a curve of EN 1993-1-1."""
+    return _IMPERFECTION.get(curve.removeprefix(_EUROCODE))
+
+
+def phi(alpha: float, slenderness: float) -> float:
+    return (1 + alpha * (slenderness - 0.2) + slenderness**2) / 2
+
+
+def _unit_factor(design: Design) -> str:
+    """Read back from a resistance, so that it is the factor that the check really used."""
+    member, units = design.members[0], design.units
+    at = member["check"]["mean"]
+    factor = at["resistance"] / (at["model_factor"] * at["chi"] * member["area"] * at["yield"])
+    return f"1 {units['stress']} on 1 {units['area']} is {figure(factor)} {units['force']}."
+
+
+def _buckling(design: Design) -> list[tuple[str, str]]:
+    curves = {member["buckling_curve"] for member in design.members}
+    pairs = [(name, text) for name, text in _OTHER_CURVES.items() if name in curves]
+    if european := sorted(curve for curve in curves if imperfection(curve)):
+        alphas = ", ".join(
+            f"{imperfection(curve)} for curve {curve.removeprefix(_EUROCODE)}" for curve in european
+        )
+        text = "φ = [1 + α(λ − 0.2) + λ²]/2 and χ = 1/(φ + √(φ² − λ²)), at most 1"
+        pairs.append(("EN 1993-1-1, 6.3.1", f"{text}; α = {alphas}."))
+    if not pairs:
+        return []
+    text = "λ = (L_{cr}/r)/π · √(f_{y}/E), with the buckling length and least radius of gyration."
+    return [("Slenderness", Formula(text)), *pairs]
+
+
+def _reliability(design: Design) -> list[tuple[str, str]]:
+    kinds = {quantity["distribution"] for quantity in design.quantities.values()}
+    transforms = "; ".join(text for kind, text in _AT_SCORE.items() if kind in kinds)
+    distance = "The first-order β is √(Σu²)."
+    if design.study["correlations"]:
+        distance = "The first-order β is √(uᵀρ⁻¹u), with ρ the matrix of correlations."
+    return [
+        (
+            "Design point",
+            "The likeliest values at which the force equals the resistance. Each lies at a"
+            f" standard normal score u: {transforms}. {distance}",
+        ),
+        (
+            "Reliability",
+            "pf is the probability that the force exceeds the resistance, and β = −Φ⁻¹(pf), with Φ"
+            " the standard normal distribution. The first-order β is exact where the margin is"
+            " normal. Elsewhere pf is found by line sampling, and that figure is the one judged.",
+        ),
+        (
+            "Partial factors γ",
+            "Those that would lead to the same design point: design over mean value for a load,"
+            " and nominal over design value for the resistance. The nominal resistance has the"
+            " nominal yield stress, the mean modulus and θ = 1.",
+        ),
+    ]
+
+
+def blocks(design: Design) -> list[Block]:
+    scaled = " and the block's load scale" if design.block_count > 1 else ""
+    pairs = [
+        (
+            "Force",
+            "N = Σ τ·Q, tension positive. Q is a load's magnitude times its model factor, and τ"
+            f" the bar's force for Q = 1, with the combination's factor{scaled}.",
+        ),
+        (
+            "Resistance",
+            Formula("R = θ·χ·A·f_{y}, with θ the model factor; χ = 1 without buckling."),
+        ),
+        ("Units", _unit_factor(design)),
+        *_buckling(design),
+        *(_reliability(design) if design.rated_by_beta else []),
+    ]
+    text = (
+        "Every bar is checked in every combination, in tension and in compression. Below is the"
+        " governing case of each group's governing bar."
+    )
+    return [Paragraph(text), Facts(pairs)]

@@ -1,0 +1,116 @@
+"""A design's complete tables, for CSV files and the workbook."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from trussopt.report.content.common import record_sheet, system_columns
+from trussopt.report.content.truss.design import Design
+from trussopt.report.model import Sheet, Sheets
+from trussopt.report.wording import Record
+from trussopt.results.members import BlockMembers, beta_of
+
+_AT_ONCE = 20_000
+_ALWAYS = ("name", "section", "area", "beta", "pf")
+_MEMBER_KEYS = (
+    *("name", "block", "bar", "group", "material", "section", "area", "length", "mass"),
+    *("beta", "pf", "target_beta", "passes", "combination", "mode", "utilisation"),
+    *("slenderness", "collapse_share"),
+)
+_CHECK_KEYS = (
+    *("group", "name", "section", "area", "combination", "mode", "buckling_curve"),
+    *("buckling_length", "radius", "slenderness", "target_beta", "pf", "method", "passes"),
+)
+
+
+def _member_sheet(name: str, design: Design, members: Sequence[Record]) -> Sheet:
+    keys = [key for key in _MEMBER_KEYS if key in (members[0] if members else _ALWAYS)]
+    combinations = list(design.study["combinations"])
+    ends = design.study["bars"] if "length" in keys else {}
+
+    def rows() -> Iterator[Sequence[Any]]:
+        if isinstance(members, BlockMembers):
+            for start in range(0, len(members), _AT_ONCE):
+                index = np.arange(start, min(start + _AT_ONCE, len(members)))
+                columns, forces = members.columns(index)
+                arrays = (*(columns[key] for key in keys), *forces.T)
+                yield from zip(
+                    *(x if isinstance(x, list) else x.tolist() for x in arrays), strict=True
+                )
+            return
+        for member in members:
+            yield [
+                *(beta_of(member) if key == "beta" else member[key] for key in keys),
+                *(member["forces"][combination] for combination in combinations),
+                *ends.get(member["name"], ()),
+            ]
+
+    headers = [*keys, *(f"force {combination}" for combination in combinations)]
+    return Sheet(name, headers + (["from", "to"] if ends else []), rows)
+
+
+def _with_beta(records: Sequence[Record]) -> list[Record]:
+    return [{**record, "beta": beta_of(record)} for record in records]
+
+
+def _check(member: Record) -> Record:
+    check = member["check"]
+    flat = {key: member[key] for key in _CHECK_KEYS} | {"beta": beta_of(member)}
+    flat |= {key: check[key] for key in ("first_order_beta", "resistance_factor")}
+    for state in ("nominal", "mean", "design"):
+        flat |= {f"{state} {key}": value for key, value in (check[state] or {}).items()}
+    for load in check["loads"]:
+        flat |= {f"{key} {load['name']}": load[key] for key in ("tau", "design", "partial_factor")}
+    return flat
+
+
+def _summary(design: Design) -> Sheet:
+    document = design.document
+    keys = ("title", "status", "objective", "objective_kind", "bound", "gap", "buckling_checked")
+    values = {key: document[key] for key in (*keys, "version", "seed")} | system_columns(document)
+    values["sha256"] = design.study["sha256"]
+    values |= {f"unit of {name}": unit for name, unit in design.study["units"].items()}
+    return Sheet("summary", ["item", "value"], values.items)
+
+
+def _bill(design: Design) -> Sheet:
+    amount = design.document["objective_kind"]
+    lines = [{**line, amount: line["objective"]} for line in design.document.get("bill", [])]
+    keys = ("section", "material", "area", "bars", "length", amount)
+    return record_sheet("bill-of-materials", lines, keys)
+
+
+def _run(run: Record) -> Record:
+    keys = ("first", "last", "objective", "least_beta", "greatest_collapse_pf")
+    scales = dict(zip(("first_load_scale", "last_load_scale"), run["load_scale"], strict=True))
+    sections = {f"section {group}": section for group, section in run["sections"].items()}
+    return {key: run[key] for key in keys} | scales | sections
+
+
+def sheets(document: Record) -> Sheets:
+    """The workbook has the worst block's members; only the CSV file has every block's."""
+    design = Design(document)
+    study, bill = design.study, _bill(design)
+    optional = {
+        "groups": _with_beta(document["groups"]),
+        "checks": [_check(design.member_named[one["governing_bar"]]) for one in document["groups"]],
+        "blocks": [_run(run) for run in document.get("blocks", [])],
+        "deflections": _with_beta(document["deflections"]),
+        "nodes": [
+            {"name": name, "restrained": study["supports"].get(name)}
+            | dict(zip("xyz", point, strict=False))
+            for name, point in study["nodes"].items()
+        ],
+        "sections-left-out": study["excluded_sections"],
+    }
+    detailed = "worst-block-members" if "worst_block" in document else "members"
+    return Sheets(
+        [_member_sheet("members", design, document["members"]), bill],
+        [
+            _summary(design),
+            _member_sheet(detailed, design, design.members),
+            bill,
+            *(record_sheet(name, records) for name, records in optional.items() if records),
+        ],
+    )

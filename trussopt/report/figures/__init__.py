@@ -1,0 +1,1 @@
+"""Drawings and charts. Each is told by shape or lightness as well as by colour."""

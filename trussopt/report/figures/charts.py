@@ -1,0 +1,193 @@
+"""Charts of members, of shares and of series."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from trussopt.arrays import Floats
+from trussopt.report.figures.drawing import (
+    BLUE,
+    GREY,
+    INK,
+    LIGHT,
+    VERMILION,
+    drawn,
+    line_style,
+    new_figure,
+)
+from trussopt.report.figures.truss import Rating
+from trussopt.report.wording import percent, short
+from trussopt.text import figure as number
+
+_ROW = 12.0  # points, for one bar of a bar chart
+_MOST_MARKERS = 40
+
+
+def _rows(axes: Axes, names: Sequence[str], count: int, longest: int = 26) -> None:
+    axes.set_yticks(range(len(names)), [short(name, longest) for name in names])
+    axes.set_ylim(count - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+
+
+@drawn
+def draw_members(
+    names: Sequence[str], areas: Floats, area_label: str, rating: Rating, targets: Floats
+) -> Figure:
+    """For a study without geometry: each bar's area, and its rating against its target."""
+    figure = new_figure(45 + _ROW * len(names))
+    left, right = figure.subplots(1, 2)
+    rows, reach = np.arange(len(names)), max(rating.limits)
+    left.bar_label(left.barh(rows, areas, 0.62, color=LIGHT), map(number, areas), padding=2)
+    left.set(xlabel=area_label, xlim=(0, 1.2 * areas.max()))
+    _rows(left, names, len(names))
+    shown = np.clip(rating.values, 0, reach)
+    colours = [VERMILION if fails else BLUE for fails in rating.failing]
+    right.barh(rows, shown, 0.62, color=colours)
+    right.plot(targets, rows, "|", color=INK, ms=_ROW, mew=1.4)
+    for row, text, fails in zip(rows, rating.texts, rating.failing, strict=True):
+        right.text(1.03 * reach, row, text + (" fails" if fails else ""), va="center")
+    right.set(xlabel=rating.name, xlim=(0, 1.28 * reach))
+    _rows(right, [], len(names))
+    return figure
+
+
+@drawn
+def draw_shares(panels: Mapping[str, Sequence[tuple[str, float]]]) -> Figure:
+    count = max(map(len, panels.values()))
+    figure = new_figure(26 + _ROW * count)
+    every = figure.subplots(1, len(panels), squeeze=False)[0]
+    for axes, (title, pairs) in zip(every, panels.items(), strict=True):
+        names, shares = zip(*pairs, strict=True)
+        bars = axes.barh(range(len(names)), shares, 0.62, color=BLUE)
+        axes.bar_label(bars, [percent(share) for share in shares], padding=2)
+        axes.set(title=title, xlim=(0, 1.3 * max(shares) or 1), xticks=[])
+        axes.spines["bottom"].set_visible(False)
+        _rows(axes, names, count)
+    return figure
+
+
+@dataclass(frozen=True)
+class Series:
+    """A y of None breaks the line. `hollow` points are drawn open, as less than proven."""
+
+    label: str
+    x: Sequence[float]
+    y: Sequence[float | None]
+    hollow: Sequence[bool] = ()
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`missing` gives, for each reason, the x of the points that have no y."""
+
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    title: str = ""
+    x_scale: Literal["linear", "log", "count"] = "linear"
+    log_y: bool = False
+    steps: bool = False
+    categories: Sequence[str] = ()  # names for x = 0, 1, ...
+    missing: Mapping[str, Sequence[float]] | None = None
+    level: tuple[str, float] | None = None
+
+
+def _tick(value: float, _: object = None) -> str:
+    return f"{value:.3g}".replace("e-0", "e-") if 0 < abs(value) < 1e-3 else number(value, 7)
+
+
+def _log_ticks(axis: Axis) -> None:
+    """Matplotlib's own labels are mathtext, which is switched off."""
+    low, high = axis.get_view_interval()
+    decades = np.log10(high / low)
+    if decades < 0.7:
+        axis.set_major_locator(MaxNLocator(5))
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2 else (1,), numticks=8))
+    axis.set_minor_locator(NullLocator())
+
+
+def _plot_series(axes: Axes, chart: Chart) -> None:
+    for index, series in enumerate(chart.series):
+        x, y, style = np.array(series.x, float), np.array(series.y, float), line_style(index)
+        if chart.log_y:
+            y[y <= 0] = np.nan
+        if chart.categories:
+            style["linestyle"] = ":"
+        axes.plot(
+            x,
+            y,
+            label=short(series.label, 56),
+            drawstyle="steps-post" if chart.steps else "default",
+            markevery=max(len(x) // _MOST_MARKERS, 1) if chart.steps else None,
+            **style,
+        )
+        if any(series.hollow):
+            hollow = np.array(series.hollow)
+            axes.plot(x[hollow], y[hollow], style["marker"], color=style["color"], mfc="white")
+    if any(any(series.hollow) for series in chart.series):
+        axes.plot([], [], "o", color=GREY, mfc="white", label="not proven optimal")
+
+
+def _plot(axes: Axes, chart: Chart) -> None:
+    _plot_series(axes, chart)
+    known = [y for series in chart.series for y in series.y if y is not None]
+    if chart.level is not None:
+        axes.axhline(chart.level[1], color=GREY, lw=0.8, ls="--", label=chart.level[0])
+    if chart.log_y and any(y > 0 for y in known):
+        axes.set_yscale("log")
+    if chart.x_scale == "log":
+        axes.set_xscale("log")
+    reasons = [(reason, x) for reason, x in (chart.missing or {}).items() if x]
+    for position, (reason, x) in enumerate(reasons):
+        # Along the top edge, clear of the lines: these points have no height.
+        height, marker = [0.97 - 0.05 * position] * len(x), "x+1"[position % 3]
+        along = axes.get_xaxis_transform()
+        axes.plot(x, height, marker, color=INK, ms=5.5, mew=1.2, label=reason, transform=along)
+    axes.margins(y=0.06 + 0.08 * len(reasons))
+    axes.set(xlabel=short(chart.x_label, 70), ylabel=short(chart.y_label, 36))
+    axes.set_title(short(chart.title, 36))
+    axes.grid(True)
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=chart.x_scale == "count", min_n_ticks=1))
+    for axis in (axes.xaxis, axes.yaxis):
+        if axis.get_scale() == "log":
+            _log_ticks(axis)
+        axis.set_major_formatter(FuncFormatter(_tick))
+    if not known:
+        axes.set_yticks([])
+    if chart.categories:
+        names = [short(name, 22) for name in chart.categories]
+        crowded = len(names) * max(map(len, names)) > 80
+        step = len(names) // 40 + 1
+        axes.set_xticks(range(0, len(names), step), names[::step], rotation=90 if crowded else 0)
+        axes.set_xlim(-0.5, len(names) - 0.5)
+
+
+@drawn
+def draw_charts(*charts: Chart) -> Figure:
+    """Side by side, with one legend below."""
+    labels = {series.label for chart in charts for series in chart.series}
+    longest = min(max(map(len, labels), default=0), 56)
+    columns = max(min(100 // (max(longest, 18) + 6), 5), 1)
+    figure = new_figure(185 + 11 * (len(labels) // columns))
+    keys = {}
+    for axes, chart in zip(figure.subplots(1, len(charts), squeeze=False)[0], charts, strict=True):
+        _plot(axes, chart)
+        named = {short(series.label, 56) for series in chart.series if series.label}
+        for line in axes.get_lines():
+            # By hand, because matplotlib would drop a user's name that starts with an underscore.
+            if (label := str(line.get_label())) in named or not label.startswith("_"):
+                keys[label] = line
+    if keys:
+        legend = figure.legend(
+            list(keys.values()), ["key"] * len(keys), loc="outside lower center", ncols=columns
+        )
+        for text, label in zip(legend.get_texts(), keys, strict=True):
+            text.set_text(label)
+    return figure

@@ -1,0 +1,181 @@
+"""A truss projected onto the page: its views, their layout, and its bars and supports."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
+
+from trussopt.arrays import Bools, Floats, Ints
+from trussopt.report.figures.drawing import GREY, INK, WIDTH, new_figure
+from trussopt.report.figures.labels import Labeller
+from trussopt.report.wording import short
+
+MOST_LABELLED = 130  # bars or nodes
+_MOST_AS_VECTORS = 3000  # bars; more are quicker to write and to open as pixels
+_TITLE = 12.0
+
+
+def _seen_from(azimuth: float, elevation: float) -> Floats:
+    """Rows: to the right, upwards, and towards the viewer."""
+    turn, tilt = np.radians([azimuth, elevation])
+    right = np.array([np.cos(turn), np.sin(turn), 0])
+    towards = np.array([np.sin(turn) * np.cos(tilt), -np.cos(turn) * np.cos(tilt), np.sin(tilt)])
+    return np.array([right, np.cross(towards, right), towards])
+
+
+# Off the true isometric angles, at which the nodes of a square grid hide each other.
+ISOMETRIC = _seen_from(33, 26)
+ORTHOGRAPHIC = {
+    "Plan (x right, y up)": _seen_from(0, 90),
+    "Elevation (x right, z up)": _seen_from(0, 0),
+    "Elevation (y right, z up)": _seen_from(90, 0),
+}
+_FLAT = np.array([[1.0, 0], [0, 1], [0, 0]])
+
+
+@dataclass(frozen=True, eq=False)
+class Truss:
+    node_names: list[str]
+    coordinates: Floats  # (node, axis)
+    restrained: Bools  # (node, axis)
+    bar_names: list[str]
+    ends: Ints  # (bar, 2)
+
+    @classmethod
+    def of(cls, study: Mapping[str, Any]) -> "Truss":
+        names = list(study["nodes"])
+        index = {name: position for position, name in enumerate(names)}
+        coordinates = np.array(list(study["nodes"].values()), float)
+        axes = "xyz"[: coordinates.shape[1]]
+        held = [[axis in study["supports"].get(name, "") for axis in axes] for name in names]
+        ends = [[index[node] for node in pair] for pair in study["bars"].values()]
+        return cls(names, coordinates, np.array(held), list(study["bars"]), np.array(ends))
+
+    @property
+    def is_spatial(self) -> bool:
+        return self.coordinates.shape[1] == 3
+
+    @property
+    def projection(self) -> Floats:
+        return ISOMETRIC if self.is_spatial else _FLAT
+
+    @property
+    def extent(self) -> Floats:
+        return np.ptp(self.coordinates, axis=0)
+
+    @property
+    def thinning(self) -> float:
+        """Lines and symbols get finer as the bars get many."""
+        return float(np.clip(np.sqrt(60 / len(self.ends)), 0.14, 1))
+
+
+@dataclass(eq=False)
+class View:
+    """One projection in one box of the figure, in points."""
+
+    axes: Axes
+    truss: Truss
+    projection: Floats
+    box: Bbox
+    scale: float
+
+    def place(self, coordinates: Floats) -> Floats:
+        own = self.truss.coordinates @ self.projection[:2].T
+        middle = (own.min(axis=0) + own.max(axis=0)) / 2
+        centre = self.box.get_points().mean(axis=0)
+        return (coordinates @ self.projection[:2].T - middle) * self.scale + centre
+
+    @cached_property
+    def nodes(self) -> Floats:
+        return self.place(self.truss.coordinates)
+
+    @cached_property
+    def segments(self) -> Floats:
+        return self.nodes[self.truss.ends]
+
+    @cached_property
+    def labeller(self) -> Labeller:
+        return Labeller(self.axes, self.box, self.segments)
+
+    def lines(self, segments: Floats, **style: Any) -> None:
+        many = len(self.truss.ends) > _MOST_AS_VECTORS
+        self.axes.add_collection(
+            LineCollection(list(segments), rasterized=many, **style), autolim=False
+        )
+
+    def bars(self, colour: str, width: float, **style: Any) -> None:
+        self.lines(self.segments, colors=colour, linewidths=width * self.truss.thinning, **style)
+
+    def label_bars(self, texts: Sequence[str], order: Ints, widths: Floats | float = 1.0) -> None:
+        """Those early in `order` get the best places."""
+        if len(texts) <= MOST_LABELLED:
+            thickness = np.broadcast_to(widths, len(texts))
+            for bar in order:
+                self.labeller.along_bar(texts[bar], self.segments[bar], thickness[bar])
+
+    def supports(self) -> None:
+        """A triangle: filled where every axis is held, open where the node can slide."""
+        nodes = np.flatnonzero(self.truss.restrained.any(axis=1))
+        held = self.truss.restrained[nodes]
+        size = 7 * max(self.truss.thinning, 0.5)
+        below = size * np.array([[0, 0], [-0.6, -1], [0.6, -1]])
+        corners = self.nodes[nodes, None] + np.where(held[:, -1, None, None], below, below[:, ::-1])
+        faces = [INK if axes.all() else "white" for axes in held]
+        symbols = PolyCollection(corners, facecolors=faces, edgecolors=INK, lw=0.6, zorder=4)
+        self.axes.add_collection(symbols, autolim=False)
+        self.labeller.reserve(corners.mean(axis=1))
+
+    def triad(self) -> None:
+        """The directions of the axes, in the box's lower left corner."""
+        origin = self.box.min + np.array([8.0, 14.0])
+        for name, way in zip("xyz", self.projection[:2].T, strict=False):
+            self.lines(np.array([[origin, origin + 13 * way]]), colors=GREY, linewidths=0.6)
+            at = origin + 13 * way + 4 * way / np.hypot(*way)
+            self.axes.text(at[0], at[1], name, size=6, color=GREY, ha="center", va="center")
+            self.labeller.reserve(np.array([at, origin, origin + 7 * way]))
+
+
+def lay_out(
+    truss: Truss,
+    panels: Sequence[tuple[str, Floats]],
+    margin: float = 20.0,
+    footer: float = 0.0,
+    tallest: float = 330.0,
+) -> tuple[Figure, list[View]]:
+    """Titled projections at one scale, in as many columns as draws them largest."""
+    sizes = np.array([np.ptp(truss.coordinates @ view[:2].T, axis=0) for _, view in panels])
+    sizes = np.maximum(sizes, 1e-6 * truss.extent.max())
+    title = _TITLE if any(name for name, _ in panels) else 0.0
+
+    def row_sizes(columns: int) -> Floats:
+        return np.maximum.reduceat(sizes[:, 1], np.arange(0, len(panels), columns))
+
+    def scale_with(columns: int) -> float:
+        rows = row_sizes(columns)
+        across = (WIDTH / columns - 2 * margin) / sizes[:, 0].max()
+        room = max(tallest - len(rows) * (2 * margin + title), 25.0 * len(rows))
+        return min(across, room / rows.sum())
+
+    columns = max(range(1, min(len(panels), 4) + 1), key=scale_with)
+    scale, width = scale_with(columns), WIDTH / columns
+    heights = row_sizes(columns) * scale + 2 * margin + title
+    height = heights.sum() + footer
+    figure = new_figure(height, layout=False)
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, WIDTH), ylim=(0, height))
+    axes.set_axis_off()
+    views = []
+    for index, (name, projection) in enumerate(panels):
+        row, column = divmod(index, columns)
+        left, top = column * width, height - heights[:row].sum()
+        if name:
+            fitting = short(name, int(width / 5.6))
+            axes.text(left + 2, top - 2, fitting, size=7, weight="bold", va="top")
+        box = Bbox.from_bounds(left, top - heights[row], width, heights[row] - title)
+        views.append(View(axes, truss, projection, box, scale))
+    return figure, views

@@ -1,0 +1,86 @@
+"""Tables that fit the page's width and repeat their header on each page."""
+
+import numpy as np
+from reportlab.lib.enums import TA_LEFT, TA_RIGHT
+from reportlab.platypus import Paragraph, Table
+
+from trussopt.arrays import Floats
+from trussopt.report import model
+from trussopt.report.render.pdf_text import (
+    BOLD,
+    INK,
+    REGULAR,
+    RULE,
+    SHADE,
+    TONES,
+    is_simple,
+    paragraph,
+    text_width,
+)
+
+_SIZES = (7.5, 7.0, 6.5, 6.0)
+_PADDING = 3.0
+_SLACK = 2 * _PADDING + 0.5
+
+
+def _column_widths(needed: Floats, numeric: list[bool], room: float) -> Floats:
+    """Spare room is shared equally. Where there is none, the widest columns of text wrap."""
+    if needed.sum() <= room:
+        return needed + (room - needed.sum()) / len(needed)
+    for ceiling in np.arange(room, 30, -2.0):
+        widths = np.where(numeric, needed, np.minimum(needed, ceiling))
+        if widths.sum() <= room:
+            break
+    return widths * room / widths.sum()
+
+
+def pdf_table(table: model.Table, room: float) -> Table:
+    rows = [table.headers, *table.rows]
+    failing = [index + 1 for index in table.failing]
+    bold = {0, *failing, *(index + 1 for index in table.totals)}
+    numeric = [side == ">" for side in table.align]
+    unit_widths = np.array(
+        [
+            [text_width(cell, 1, BOLD if index in bold else REGULAR) for cell in row]
+            for index, row in enumerate(rows)
+        ]
+    )
+    # Headers may wrap between their words.
+    words = [
+        min(max((text_width(word, 1, BOLD) for word in header.split()), default=0), whole, 12)
+        for header, whole in zip(table.headers, unit_widths[0], strict=True)
+    ]
+    natural = np.vstack([words, unit_widths[1:]]).max(axis=0)
+    fits = (np.minimum(natural, 24) * size + _SLACK for size in _SIZES)
+    size = next((s for s, fit in zip(_SIZES, fits, strict=True) if fit.sum() <= room), _SIZES[-1])
+    unwrapped = unit_widths.max(axis=0) * size + _SLACK
+    needed = unwrapped if unwrapped.sum() <= room else natural * size + _SLACK
+    widths = _column_widths(needed, numeric, room)
+
+    def cell(row: int, column: int) -> str | Paragraph:
+        text = rows[row][column]
+        if is_simple(text) and unit_widths[row, column] * size + 2 * _PADDING <= widths[column]:
+            return text
+        colour = TONES["bad"][0] if row in failing else INK
+        side = TA_RIGHT if numeric[column] else TA_LEFT
+        return paragraph(
+            text, size, row in bold, alignment=side, textColor=colour, leading=1.25 * size
+        )
+
+    commands: list[tuple[object, ...]] = [
+        ("FONT", (0, 0), (-1, -1), REGULAR, size, 1.25 * size),
+        ("TEXTCOLOR", (0, 0), (-1, -1), INK),
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
+        *((f"{side}PADDING", (0, 0), (-1, -1), _PADDING) for side in ("LEFT", "RIGHT")),
+        *((f"{side}PADDING", (0, 0), (-1, -1), 1.7) for side in ("TOP", "BOTTOM")),
+        ("BACKGROUND", (0, 0), (-1, 0), SHADE),
+        ("LINEBELOW", (0, 1), (-1, -1), 0.3, RULE),
+        *((line, (0, 0), (-1, 0), 0.6, INK) for line in ("LINEABOVE", "LINEBELOW")),
+        *(("ALIGN", (at, 0), (at, -1), "RIGHT") for at, right in enumerate(numeric) if right),
+        *(("FONTNAME", (0, row), (-1, row), BOLD) for row in sorted(bold)),
+        *(("TEXTCOLOR", (0, row), (-1, row), TONES["bad"][0]) for row in failing),
+        *(("BACKGROUND", (0, row), (-1, row), TONES["bad"][1]) for row in failing),
+    ]
+    cells = [[cell(row, column) for column in range(len(widths))] for row in range(len(rows))]
+    return Table(cells, widths.tolist(), style=commands, repeatRows=1, spaceBefore=3, spaceAfter=8)
