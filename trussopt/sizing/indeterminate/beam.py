@@ -1,13 +1,12 @@
 """Good solutions of the additive model in milliseconds, where its MILP takes a second."""
 
-import os
 import numpy as np
 
 from trussopt.arrays import Floats, Ints
 from trussopt.sizing.indeterminate.move_model import MoveModel
 
-_WIDTH = int(os.environ.get("WID", 60))
-_KEPT = 12  # for each number of moves
+_WIDTH = 16
+_KEPT = 6  # for each number of moves
 
 
 def beam_search(
@@ -16,16 +15,17 @@ def beam_search(
     """For one move, two moves and so on: the best sets, each with its change in mass plus `penalty`
     for each unit of its worst excess."""
     effects = np.ascontiguousarray(model.effects, np.float32)
-    prices = (_repair_prices(model, penalty) * random.uniform(0.7, 1.6)).astype(np.float32)
+    prices = (model.repair_prices(penalty) * random.uniform(0.7, 1.6)).astype(np.float32)
     labels = random.integers(2**56, size=len(model.cost))
     sets, keys, cost = np.zeros((1, 0), int), np.zeros(1, int), np.zeros(1)
     excess = -model.room[:, None].astype(np.float32)
-    found = []
+    found, space = [], np.empty(effects.size * (_WIDTH + _KEPT), np.float32)
     for _ in range(min(most, len(np.unique(model.group)))):
-        after = np.maximum(excess[:, :, None] + effects[:, None, :], 0)
+        after = space[: effects.size * len(sets)].reshape(len(effects), len(sets), len(labels))
+        np.add(effects[:, None, :], excess[:, :, None], out=after)
+        after = np.maximum(after, np.float32(0), out=after).reshape(len(effects), len(cost) * len(labels))
         taken = (model.group[sets][:, :, None] == model.group).any(axis=1)
         total = np.where(taken, np.inf, cost[:, None] + model.cost).ravel()
-        after = after.reshape(len(effects), len(total))
         extended = (keys[:, None] + labels).ravel()
 
         value = total + penalty * after.max(axis=0, initial=0)
@@ -39,13 +39,6 @@ def beam_search(
         sets, keys, cost = np.column_stack([sets[parent], move]), extended[chosen], total[chosen]
         excess = excess[:, parent] + effects[:, move]
     return found
-
-
-def _repair_prices(model: MoveModel, penalty: float) -> Floats:
-    """For each limit, the least mass for which a unit of it can be had."""
-    helps = (model.effects < -1e-4) & (model.cost > 0)
-    rates = np.where(helps, model.cost / np.maximum(-model.effects, 1e-4), penalty)
-    return rates.min(axis=1, initial=penalty)
 
 
 def _distinct_best(value: Floats, keys: Ints, count: int) -> Ints:

@@ -13,7 +13,6 @@ from trussopt.control import Clock
 from trussopt.sizing.indeterminate.necessary import Case
 from trussopt.sizing.indeterminate.surrogate import Surrogate, Trial
 from trussopt.sizing.indeterminate.tables import Tables
-from trussopt.structure.statics import factorise_symmetric
 
 _PLASTIC_ROUNDS = 400
 _ENERGY_ROUNDS = 25
@@ -111,7 +110,7 @@ def _plastic_mechanisms(
             area = np.clip(pull / np.maximum(slope, 1e-100), area, largest)
         bearable = np.sign(wanted) * stress * np.minimum(needed, area[group, None])
         free = 1.6 * bearable - 0.6 * forces - dual
-        field = trial.factor.solve(loads - frame.equilibrium @ free)
+        field = trial.solve(loads - frame.equilibrium @ free)
         dual = stiffness * (surrogate.compatibility @ field)
         forces = free + dual
         mean += field * (round_ >= 0.8 * _PLASTIC_ROUNDS)
@@ -159,8 +158,8 @@ def energy_cut(
             soft = (complementary / area).sum() > budget
             low, high = ((low + high) / 2, high) if soft else (low, (low + high) / 2)
         stiffness = frame.stiffness_per_area * area[study.bars.group]
-        factor = factorise_symmetric((frame.equilibrium * stiffness) @ surrogate.compatibility)
-        field = factor.solve(frame.loads(density * area[study.bars.group]) @ case.loads)
+        solve = surrogate.stiffness.factorise(stiffness)
+        field = solve(frame.loads(density * area[study.bars.group]) @ case.loads)
     strain = frame.stiffness_per_area * (surrogate.compatibility @ field) ** 2
     table = -(tables.membership @ strain)[:, None] * tables.area
     if gravity:

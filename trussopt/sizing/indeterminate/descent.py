@@ -9,14 +9,17 @@ from trussopt.sizing.indeterminate.move_model import MoveModel
 from trussopt.sizing.indeterminate.referee import Referee
 from trussopt.sizing.indeterminate.surrogate import Surrogate, Trial
 
-import os
 MOST_GROUPS = 40  # that may move in one round
-_PENALTY = float(os.environ.get("PEN", 3))  # mass for a missed limit, both as shares
-_MOST_MOVES = int(os.environ.get("MOV", 8))
-_MILP_MOVES = 5
-_MILP_NODES = 50
+_PENALTY = 3.0  # mass for a missed limit, both as shares
+_MOST_MOVES = 8
+_TRIES = 6  # proposals analysed in a round
+_MILP_ROUNDS = 2
+_MILP_MOVES = 6
+_MILP_SIZE = 50  # the most promising moves
+_MILP_NODES = 20
 _MILP_GAP = 1e-3
 _DOUBT = 3e-3  # in usage: a design that an inexact surrogate fails by less may still pass
+_MOST_DOUBTS = 30
 
 
 def merit(trial: Trial) -> float:
@@ -38,23 +41,26 @@ class Descent:
         self._referee, self._surrogate, self._random = referee, surrogate, random
         self._task, self._tables, self._verify = referee.search.task, surrogate.tables, verify
         self._free = np.flatnonzero(self._tables.allowed.sum(axis=1) > 1)
-        self._seen: set[int] = set()
+        self._seen: set[bytes] = set()
+        self.rounds = self._doubts = 0
 
     @property
     def _is_over(self) -> bool:
-        return bool(not len(self._free) or self._task.clock.stop_reason or self._referee.search.proven)
+        return not len(self._free) or self._referee.is_over
 
-    def walk(self, trial: Trial, patience: int, most_rounds: int, tries: int) -> Trial:
+    def walk(self, trial: Trial, patience: int, most_rounds: int, held: int = -1) -> Trial:
         """The best design met before `patience` rounds in a row find no better one.
 
-        Each round analyses `tries` proposals and goes to the best, even if that is a step back.
+        Each round goes to the best of a few proposals, even if that is a step back. The group `held`
+        keeps its section.
         """
         best, idle = trial, 0
-        self._seen.add(hash(tuple(trial.choice.tolist())))
+        self._seen = {trial.choice.tobytes()}
         for _ in range(most_rounds):
             if idle >= patience or self._is_over:
                 break
-            trials = [self._try(choice) for choice in self._proposals(trial, tries)]
+            self.rounds += 1
+            trials = [self._try(choice) for choice in self._proposals(trial, held)]
             if not trials:
                 break
             trial, leader, idle = min(trials, key=merit), min(trials, key=standing), idle + 1
@@ -62,19 +68,18 @@ class Descent:
                 best, idle = leader, 0
             if len(self._free) > MOST_GROUPS and merit(trial) > merit(best):
                 trial = best  # the next round is elsewhere, and would not undo a step back
-            if os.environ.get("TRACE"): print(f"  {trial.mass:.2f} {trial.excess:.4f} best {best.mass:.2f} {self._task.clock.elapsed:.2f}")
             self._referee.record("search")
         return best
 
-    def polish(self, trial: Trial, rounds: int) -> Trial:
+    def polish(self, trial: Trial) -> Trial:
         """Ask the MILP, which overlooks no set of a few moves, for a lighter design that fits."""
         if self._is_over:
             return trial
         moves = MoveModel.around(self._surrogate, trial, self._groups(trial), _MILP_MOVES)
-        model = moves.as_milp(self._tables.candidates, _MILP_MOVES)
+        model = moves.most_promising(_MILP_SIZE, _PENALTY * trial.mass).as_milp(self._tables.candidates, _MILP_MOVES)
         if trial.fits:
             model.limit_objective(trial.mass)
-        for _ in range(rounds):
+        for _ in range(_MILP_ROUNDS):
             problem, clock = model.problem(), self._task.clock
             solution = solve_within(self._task, problem, clock, _MILP_GAP, _MILP_NODES)
             if solution.x is None:
@@ -89,28 +94,31 @@ class Descent:
     def _try(self, choice: Ints) -> Trial:
         surrogate, referee = self._surrogate, self._referee
         trial = surrogate.analyse(choice)
-        doubt = 0 if surrogate.is_exact else _DOUBT
+        doubt = 0 if surrogate.is_exact or self._doubts > _MOST_DOUBTS else _DOUBT
         if self._verify and (trial.fits or trial.excess < doubt) and referee.improves(trial.mass):
-            referee.verify(choice)
+            self._doubts += not referee.verify(choice)
             if not surrogate.is_exact:
                 return surrogate.analyse(choice)
         return trial
 
-    def _proposals(self, trial: Trial, count: int) -> list[Ints]:
+    def _proposals(self, trial: Trial, held: int) -> list[Ints]:
         """The more groups move, the less their effects add up, so every number gets its turn."""
-        model = MoveModel.around(self._surrogate, trial, self._groups(trial), _MOST_MOVES)
+        groups = self._groups(trial)
+        if (groups == held).all():
+            return []
+        model = MoveModel.around(self._surrogate, trial, groups[groups != held], _MOST_MOVES)
         penalty = _PENALTY * trial.mass * float(np.exp(self._random.uniform(0, 2)))
         ranked = []
         for sets in beam_search(model, _MOST_MOVES, penalty, self._random):
             turn = 0
             for value, moves in sets:
                 choice = model.after(moves)
-                if (key := hash(tuple(choice.tolist()))) not in self._seen:
+                if (key := choice.tobytes()) not in self._seen:
                     ranked.append((turn, value, key, choice))
                     turn += 1
-                    if turn > count // 4:
+                    if turn > _TRIES // 4:
                         break
-        ranked = sorted(ranked, key=lambda entry: entry[:2])[:count]
+        ranked = sorted(ranked, key=lambda entry: entry[:2])[:_TRIES]
         self._seen.update(entry[2] for entry in ranked)
         return [entry[3] for entry in ranked]
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from trussopt.arrays import Floats, Ints
 from trussopt.sizing.candidates import Candidates
-from trussopt.sizing.indeterminate.moves import Moves, neighbours, single_moves
+from trussopt.sizing.indeterminate.moves import neighbours, single_moves
 from trussopt.sizing.indeterminate.surrogate import Surrogate, Trial
 from trussopt.sizing.one_hot import OneHotModel
 
-_MOST_BARS = 1500  # whose limit states are followed
-_MOST_ROWS = 160
+_MOST_STATES = 200  # that are followed
+_MOST_ROWS = 100
 _ROWS_IN_A_GROUP = 4
 _LARGEST_EFFECT = 3.0
 
@@ -32,16 +32,28 @@ class MoveModel:
         """Limits that `most` moves cannot break are left out."""
         tables = surrogate.tables
         group, position = neighbours(surrogate, trial, groups)
-        bars = _watched_bars(surrogate, trial, groups)
-        moves = single_moves(surrogate, trial, group, position, bars)
         cost = tables.cost[group, position] - tables.cost[group, trial.choice[group]]
-        rows = _limit_rows(surrogate, trial, moves, bars, most)
+        rows = _limit_rows(surrogate, trial, group, position, most)
         return cls(trial.choice, group, position, cost, *rows)
 
     def after(self, moves: Ints) -> Ints:
         choice = self.start.copy()
         choice[self.group[moves]] = self.position[moves]
         return choice
+
+    def repair_prices(self, highest: float) -> Floats:
+        """For each limit, the least mass for which a unit of it can be had."""
+        helps = (self.effects < -1e-4) & (self.cost > 0)
+        rates = np.where(helps, self.cost / np.maximum(-self.effects, 1e-4), highest)
+        return rates.min(axis=1, initial=highest)
+
+    def most_promising(self, count: int, highest_price: float) -> "MoveModel":
+        """The moves that cost least, with the repair of the limits that they break."""
+        excess = np.maximum(self.effects - self.room[:, None], 0)
+        value = self.cost + self.repair_prices(highest_price) @ excess
+        kept = np.sort(np.argsort(value, kind="stable")[:count])
+        moves = self.group[kept], self.position[kept], self.cost[kept], self.effects[:, kept]
+        return MoveModel(self.start, *moves, self.room)
 
     def as_milp(self, candidates: Candidates, most: int) -> OneHotModel:
         moved = candidates.first[self.group] + self.position
@@ -55,57 +67,56 @@ class MoveModel:
         return model
 
 
-def _watched_bars(surrogate: Surrogate, trial: Trial, groups: Ints) -> Ints:
-    usage = trial.usage.max(axis=(1, 2))
-    if len(usage) <= _MOST_BARS:
-        return np.arange(len(usage))
-    group = surrogate.study.bars.group
-    worst = surrogate.tables.largest_in_group(usage)[group]
-    urgency = usage + np.isin(group, groups) * (usage >= 0.9 * worst)
-    return np.sort(np.argsort(-urgency, kind="stable")[:_MOST_BARS])
+def _watched_states(surrogate: Surrogate, trial: Trial, groups: Ints) -> tuple[Ints, Ints]:
+    """The most used limit states of each group, as flat indices, and how many each stands for.
+
+    Symmetry repeats limit states, and the repeats would crowd the others out.
+    """
+    usage = trial.usage.ravel()
+    group = np.repeat(surrogate.study.bars.group, trial.usage[0].size)
+    moving = np.isin(group, groups)
+    states = np.flatnonzero(usage > np.where(moving, 0, 0.5))
+    states = states[np.lexsort((-usage[states], group[states]))]
+    new = (np.diff(group[states], prepend=-1) > 0) | (np.diff(usage[states], prepend=0) < -1e-9)
+    states, copies = states[new], np.diff(np.flatnonzero(new), append=len(new))
+    rank = np.arange(len(states)) - np.searchsorted(group[states], group[states])
+    urgency = usage[states] - 0.02 * rank + moving[states] * (rank < 2)
+    kept = np.argsort(-urgency, kind="stable")[:_MOST_STATES]
+    return states[kept], copies[kept]
 
 
 def _limit_rows(
-    surrogate: Surrogate, trial: Trial, moves: Moves, bars: Ints, most_moves: int
+    surrogate: Surrogate, trial: Trial, group: Ints, position: Ints, most: int
 ) -> tuple[Floats, Floats]:
     """effects (row, move) and room (row), for the limits that the moves could break."""
-    tables, group = surrogate.tables, surrogate.study.bars.group[bars]
-    own = (moves.group[:, None] == group)[:, :, None, None]
-    moved_capacity = np.stack(
-        [
-            np.broadcast_to(tables.area[moves.group, moves.position][:, None], own.shape[:2]),
-            surrogate.buckling_area[bars][:, moves.position].T,
-        ],
-        axis=-1,
-    )[:, :, None]
-    now, capacity = trial.usage[bars], trial.capacity[bars]
-    force = np.einsum("bcsl,mbl->mbcs", trial.weights[bars], moves.tau) / capacity
-    strength = np.where(own, moved_capacity / capacity, 1)
+    states, copies = _watched_states(surrogate, trial, group)
+    bar, _, sense = state = np.unravel_index(states, trial.usage.shape)
+    moves, family = single_moves(surrogate, trial, group, position, bar), surrogate.study.bars.group[bar]
+    own, now, capacity = group[:, None] == family, trial.usage[state], trial.capacity[bar, 0, sense]
+    area = surrogate.tables.area[group, position][:, None]
+    strength = np.where(sense, surrogate.buckling_area[bar][:, position].T, area) / capacity
+    strength[~own] = 1
+    force = np.einsum("sl,lms->ms", trial.weights[state], moves.tau) / capacity
     # A bar's own section scales what the other moves add to its usage, so it goes on the side of
     # the limit. With next to no force that ratio means nothing, and forces are added instead.
     scales = own & (now > 0.1) & (force > 0.02)
-    effects = np.where(
-        scales, 1 - strength * now / np.maximum(force, 0.02), force - now - (strength - 1)
-    ).reshape(len(moves.group), -1)
-    deflected = np.einsum("jsl,mjl->mjs", trial.deflection_weights, moves.moved)
-    deflected = (deflected - trial.deflection_usage).reshape(len(moves.group), -1)
-    effects = np.hstack([effects, deflected]).T
-    room = 1 - np.append(now, trial.deflection_usage)
-    kinds = now[0].size
-    family = np.append(np.repeat(group, kinds), np.full(deflected.shape[1], -1))
-    rows = _rows_that_matter(effects, room, family, moves.group, most_moves)
+    effects = np.where(scales, 1 - strength * now / np.maximum(force, 0.02), force - now - strength + 1)
+    check, side = np.nonzero(trial.deflection_usage > 0.3)
+    deflected = np.einsum("jl,lmj->mj", trial.deflection_weights[check, side], moves.moved[..., check])
+    effects = np.hstack([effects, deflected - trial.deflection_usage[check, side]]).T
+    room = 1 - np.append(now, trial.deflection_usage[check, side])
+    rows = _rows_that_matter(effects, room, np.append(family, np.full(len(check), -1)), group, most)
     effects, room = effects[rows], room[rows]
     if system := surrogate.system:
-        spread, target = trial.spread[bars], surrogate.target[bars]
-        before = system.log_terms(now, spread, target)
-        level = max((trial.system_usage - 1) * system.sensitivity, 0)
-        after = system.log_terms(force / strength, spread, target)
-        change = np.exp(np.minimum(after - level, 10)) - np.exp(before - level)
-        spare = np.exp(-level) - np.exp((trial.system_usage - 1) * system.sensitivity - level)
-        # Scaled so that the slack is the usage by which the target is missed.
+        spread, target = trial.spread[state], surrogate.target.ravel()[bar]
+        log_sum = (trial.system_usage - 1) * system.sensitivity
+        level = max(log_sum, 0)
+        before, after = (system.log_terms(one, spread, target) for one in (now, force / strength))
+        change = (np.exp(np.minimum(after - level, 10)) - np.exp(before - level)) @ copies
+        # Scaled so that an excess is the usage by which the target is missed.
         scale = (level / -np.expm1(-level) if level > 1e-9 else 1) / system.sensitivity
-        effects = np.vstack([effects, scale * change.sum(axis=(1, 2, 3))])
-        room = np.append(room, scale * spare)
+        effects = np.vstack([effects, scale * change])
+        room = np.append(room, scale * (np.exp(-level) - np.exp(log_sum - level)))
     effects[np.abs(effects) < 1e-8] = 0
     return np.clip(effects, -_LARGEST_EFFECT, _LARGEST_EFFECT), room
 
@@ -118,7 +129,6 @@ def _rows_that_matter(
     harm = np.maximum(np.maximum.reduceat(effects, starts, axis=1), 0)
     reach = np.sort(harm, axis=1)[:, -most_moves:].sum(axis=1)
     rows = np.flatnonzero(reach > room)
-    # Symmetry repeats rows, and the repeats would crowd the others out.
     signature = np.round(effects[rows] @ np.cos(np.arange(len(group))) + room[rows], 7)
     rows = rows[np.unique(signature, return_index=True)[1]]
     ease = room[rows] / np.maximum(reach[rows], 1e-9)

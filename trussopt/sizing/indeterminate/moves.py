@@ -12,16 +12,14 @@ import numpy as np
 from trussopt.arrays import Floats, Ints
 from trussopt.sizing.indeterminate.surrogate import Surrogate, Trial
 
-_STEPS = np.array([1, 2, 3])
-_LEAPS = np.array([0.5, 0.7, 0.85, 1.2, 1.5])  # of the mass, where three steps go less far
+_STEPS = 3
+_LEAPS = np.array([0.5, 0.7, 0.85, 1.2, 1.5, 2])  # of the mass, where three steps go less far
 
 
 @dataclass(frozen=True, eq=False)
 class Moves:
-    group: Ints
-    position: Ints
-    tau: Floats  # (move, bar, load)
-    moved: Floats  # (move, deflection check, load)
+    tau: Floats  # (load, move, bar)
+    moved: Floats  # (load, move, deflection check)
 
 
 def neighbours(surrogate: Surrogate, trial: Trial, groups: Ints) -> tuple[Ints, Ints]:
@@ -30,28 +28,24 @@ def neighbours(surrogate: Surrogate, trial: Trial, groups: Ints) -> tuple[Ints, 
     Capacity is not monotone in mass, so the steps are counted along the sections that are adequate
     for the present forces or stronger than every lighter one.
     """
-    tables = surrogate.tables
-    usage = surrogate.section_usage(trial.demand.max(axis=1))
-    owners, positions = [], []
-    for group in groups:
-        order = np.argsort(tables.cost[group], kind="stable")
-        order = order[tables.allowed[group, order] | (order == trial.choice[group])]
-        used, cost = usage[group, order], tables.cost[group, order]
-        efficient = used <= np.minimum.accumulate(used)
-        here = int(np.flatnonzero(order == trial.choice[group])[0])
-        picked = []
-        for useful in (np.flatnonzero(efficient), np.flatnonzero(efficient | (used <= 1))):
-            lighter, heavier = useful[useful < here][::-1], useful[useful > here]
-            picked += [lighter[: len(_STEPS)], heavier[: len(_STEPS)]]
-        reached = cost[np.concatenate([*picked, [here]])]
-        leaps = _LEAPS * cost[here]
-        leaps = leaps[(leaps < reached.min()) | (leaps > reached.max())]
-        picked.append(useful[np.minimum(np.searchsorted(cost[useful], leaps), len(useful) - 1)])
-        picked.append(np.flatnonzero(used <= 1)[:1])
-        chosen = order[np.setdiff1d(np.concatenate(picked), [here])]
-        owners.append(np.full(len(chosen), group))
-        positions.append(chosen)
-    return np.concatenate(owners), np.concatenate(positions)
+    tables, rows = surrogate.tables, np.arange(len(groups))[:, None]
+    order = np.argsort(tables.cost[groups], axis=1, kind="stable")
+    allowed, cost = tables.allowed[groups][rows, order], tables.cost[groups][rows, order]
+    usage = np.where(allowed, surrogate.section_usage(trial, groups)[rows, order], np.inf)
+    here = order == trial.choice[groups, None]
+    heavier = np.cumsum(here, axis=1) - here > 0
+    efficient = allowed & (usage <= np.minimum.accumulate(usage, axis=1))
+    useful = efficient | (usage <= 1)
+    picked = (usage <= 1) & (np.cumsum(usage <= 1, axis=1) == 1)
+    for ladder in (efficient, useful):
+        count = np.cumsum(ladder, axis=1)
+        picked |= ladder & heavier & (count - count[here][:, None] <= _STEPS)
+        picked |= ladder & ~heavier & ((count - ladder)[here][:, None] - count < _STEPS)
+    ratio = np.log(np.maximum(cost, 1e-300) / np.maximum(cost[here][:, None], 1e-300))
+    apart = np.where(useful[:, None], np.abs(ratio[:, None] - np.log(_LEAPS)[:, None]), np.inf)
+    picked[rows, apart.argmin(axis=2)] = True
+    owner, place = np.nonzero(picked & allowed & ~here)
+    return groups[owner], order[owner, place]
 
 
 def single_moves(
@@ -65,27 +59,26 @@ def single_moves(
 
     def follow(loads: Floats) -> tuple[Floats, Floats]:
         """For loads (freedom, group): each move's elongations and limited displacements."""
-        displacements = trial.factor.solve(loads)
+        displacements = trial.solve(loads)
         elongations = surrogate.compatibility @ displacements
         energy = trial.stiffness[:, None] * elongations**2
         share = (energy * member).sum(axis=0) / np.maximum(energy.sum(axis=0), 1e-300)
         damping = 1 / (1 + change * share[owner])
         limited = surrogate.at_checks(displacements)
-        return (elongations[bars][:, owner] * damping).T, (limited[:, owner] * damping).T
+        return elongations[bars].T[owner] * damping[:, None], limited.T[owner] * damping[:, None]
 
-    stretch = np.empty((len(group), len(bars), trial.tau.shape[1]))
-    moved = np.empty((len(group), len(surrogate.check_freedom), trial.tau.shape[1]))
+    stretch = np.empty((trial.tau.shape[1], len(group), len(bars)))
+    moved = np.empty((trial.tau.shape[1], len(group), len(surrogate.check_freedom)))
     for load, forces in enumerate(trial.tau.T):
         elongations, limited = follow(frame.equilibrium @ (member * forces[:, None]))
-        stretch[:, :, load] = -change[:, None] * elongations
-        moved[:, :, load] = -change[:, None] * limited
+        stretch[load], moved[load] = -change[:, None] * elongations, -change[:, None] * limited
     if frame.is_self_weight.any():
         masses = study.sections.mass_per_length[study.section_rows(trial.choice)]
         elongations, limited = follow(frame.weight_matrix @ (member * masses[:, None]))
         now = np.maximum(tables.cost[group, trial.choice[group]], 1e-300)
         heavier = (tables.cost[group, position] / now - 1)[:, None]
-        stretch += (heavier * elongations)[:, :, None] * frame.is_self_weight
-        moved += (heavier * limited)[:, :, None] * frame.is_self_weight
-    own = 1 + change[:, None] * member[bars][:, owner].T
-    tau = own[:, :, None] * (trial.tau[bars] + trial.stiffness[bars, None] * stretch)
-    return Moves(group, position, tau, moved + surrogate.at_checks(trial.displacements))
+        stretch[frame.is_self_weight] += heavier * elongations
+        moved[frame.is_self_weight] += heavier * limited
+    own = 1 + change[:, None] * (group[:, None] == study.bars.group[bars])
+    tau = own * (trial.tau[bars].T[:, None] + trial.stiffness[bars] * stretch)
+    return Moves(tau, moved + surrogate.at_checks(trial.displacements).T[:, None])

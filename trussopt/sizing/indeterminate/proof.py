@@ -35,20 +35,15 @@ class Proof:
         self._cuts: list[Cut] = []
         self._tree: Tree | None = None
 
-    @property
-    def _is_open(self) -> bool:
-        search = self._search
-        return not (search.proven or search.infeasible or search.task.clock.stop_reason)
-
     def by_cuts(self) -> None:
         surrogate, clock = self._surrogate, self._search.task.clock
         self._take(Cut(np.zeros(self._allowed.shape), 0))
-        if self._whole_cases and self._is_open:
+        if self._whole_cases and not self._referee.is_over:
             self._take(plastic_cut(surrogate, self._near, self._whole_cases, self._allowed, clock))
         moved = surrogate.at_checks(self._near.displacements)
         usage = [(np.abs(moved @ case.loads) / case.deflection).max(initial=0) for case in self._cases]
         for index in np.argsort(usage)[::-1][:_MOST_ENERGY_CUTS]:
-            if usage[index] > 0.5 and self._is_open:
+            if usage[index] > 0.5 and not self._referee.is_over:
                 cut = energy_cut(surrogate, self._near, self._cases[index], self._allowed, clock)
                 if cut is not None:
                     self._take(cut)
@@ -67,10 +62,11 @@ class Proof:
         if cut.table.any():
             self._cuts.append(cut)
 
-    def by_default(self) -> None:
-        """A fixed, small amount of work."""
+    def by_brief_branching(self) -> None:
         if len(self._tables.bars) <= _MOST_BARS_BY_DEFAULT and self._has_few_groups:
             self._branch(self._search.task.clock, _DEFAULT_TREE_WORK)
+
+    def by_brief_relaxation(self) -> None:
         self._relax(self._search.task.clock, _DEFAULT_ENTRIES, _DEFAULT_NODES)
 
     def at_length(self) -> None:
@@ -88,7 +84,7 @@ class Proof:
         return bool((self._allowed.sum(axis=1) > 1).sum() <= _FEW_GROUPS)
 
     def _branch(self, clock: Clock, work: float) -> None:
-        if self._is_open:
+        if not self._referee.is_over:
             if self._tree is None:
                 arguments = self._surrogate, self._near, self._cases, self._allowed
                 self._tree = Tree(self._referee, *arguments)
@@ -97,7 +93,7 @@ class Proof:
     def _relax(self, clock: Clock, most_entries: int, node_limit: int | None) -> None:
         search, cases = self._search, self._whole_cases
         size = relaxation_size(self._surrogate, cases, self._allowed)
-        if not (self._is_open and 0 < size <= most_entries):
+        if self._referee.is_over or not 0 < size <= most_entries:
             return
         model = relaxation(self._surrogate, self._near, cases, self._cuts, self._allowed)
         gap = search.task.options.gap / 2 if node_limit is None else 2e-3

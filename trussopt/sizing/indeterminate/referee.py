@@ -18,6 +18,11 @@ class Referee:
         self.lightest_undecided = np.inf  # that sampling could neither pass nor fail
         self.work = 0.0
 
+    @property
+    def is_over(self) -> bool:
+        search = self.search
+        return bool(search.proven or search.infeasible or search.task.clock.stop_reason)
+
     def improves(self, mass: float) -> bool:
         return self.search.incumbent is None or mass < self.search.incumbent * (1 - 1e-9)
 

@@ -76,7 +76,7 @@ class Resizer:
 
     def _resize(self, trial: Trial, allowed: Bools, allowance: float) -> Ints:
         tables = self._tables
-        usage = self._surrogate.section_usage(trial.demand.max(axis=1))
+        usage = self._surrogate.section_usage(trial)
         usage[~allowed] = np.inf
         # Where nothing is adequate, the strongest section is the best there is.
         limit = np.maximum(usage.min(axis=1), allowance + CERTAIN_TOLERANCE)
@@ -94,7 +94,7 @@ class Resizer:
         priced = np.einsum("js,jsl->jl", self._prices, trial.deflection_weights)
         moves = surrogate.check_freedom >= 0
         np.add.at(virtual, surrogate.check_freedom[moves], priced[moves])
-        elongations = surrogate.compatibility @ trial.factor.solve(virtual)
+        elongations = surrogate.compatibility @ trial.solve(virtual)
         work = tables.membership @ (elongations * trial.tau).sum(axis=1)
         return np.maximum(work, 0) * tables.area[tables.groups, trial.choice]
 

@@ -44,7 +44,7 @@ class Screen:
             left = left[self._may_stand(choice[left], tau[left], scenarios)]
         if len(left) and moved.shape[1]:
             left = left[self._may_be_stiff(moved[left])]
-        if len(left) and not self._surrogate.is_exact:
+        if len(left) and self._surrogate.is_sampled:
             left = left[self._may_be_strong(choice[left], tau[left])]
         for scenarios in self._scenarios[1:]:
             left = left[self._may_stand(choice[left], tau[left], scenarios)]

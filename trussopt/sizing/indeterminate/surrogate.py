@@ -8,20 +8,19 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse.linalg import SuperLU
 from scipy.special import log_ndtr, logsumexp
 
 from trussopt.arrays import Floats, Ints
 from trussopt.probability.component import CAUTION
 from trussopt.probability.design_points import CERTAIN_TOLERANCE, first_design_points
 from trussopt.probability.distributions import ONE
+from trussopt.sizing.indeterminate.stiffness import Solve, Stiffness
 from trussopt.sizing.indeterminate.tables import Tables
 from trussopt.sizing.indeterminate.worst_points import worst_points
 from trussopt.sizing.limit_states import SENSES, MemberCases, deflection_batches, member_batches
 from trussopt.sizing.verify.members import judge_cases, required_beta
 from trussopt.sizing.verify.verdict import Verdict
 from trussopt.structure.analysis import Frame
-from trussopt.structure.statics import factorise_symmetric
 
 BETA_PER_USAGE = 8.0  # roughly; it puts a missed system target on the scale of the other limits
 _NEAR_TARGET = 1.5  # in β: a correction measured further off says little
@@ -36,7 +35,7 @@ class Trial:
     choice: Ints
     mass: float
     stiffness: Floats  # by bar
-    factor: SuperLU
+    solve: Solve
     displacements: Floats  # (free degree of freedom, load)
     tau: Floats
     weights: Floats  # (bar, combination, sense, load): from τ to the area, or χ·A, that is needed
@@ -111,7 +110,7 @@ class Surrogate:
         targets = np.fmax(study.bars.target_beta, np.nan if system is None else system)
         self.target = required_beta(targets)[:, None, None]
         self.margin = 0.0  # in β, on top of every target
-        self.is_exact = True  # so far every limit state has been certain or linear
+        self.is_sampled = False  # some bar's probability has had no closed form
 
         # χ is tabulated once, for a strength a little below the mean, as at a design point.
         strengths = [max(one.yield_stress.value(-1), 1e-9) for one in study.materials]
@@ -120,6 +119,7 @@ class Surrogate:
         self.buckling_area = tables.buckling_area(
             np.array(strengths)[material], np.array(moduli)[material]
         )
+        self.stiffness = Stiffness(frame.equilibrium)
         self.compatibility = frame.equilibrium.T.tocsr()
         freedom = np.where(frame.free, np.cumsum(frame.free).reshape(frame.free.shape) - 1, -1)
         self.check_freedom = freedom[limits.node, limits.axis]  # -1 at a support
@@ -137,8 +137,8 @@ class Surrogate:
         rows = study.section_rows(choice)
         area = study.sections.area[rows]
         stiffness = frame.stiffness_per_area * area
-        factor = factorise_symmetric((frame.equilibrium * stiffness) @ self.compatibility)
-        displacements = factor.solve(frame.loads(study.sections.mass_per_length[rows]))
+        solve = self.stiffness.factorise(stiffness)
+        displacements = solve(frame.loads(study.sections.mass_per_length[rows]))
         tau = stiffness[:, None] * (self.compatibility @ displacements)
         capacity = np.column_stack([area, self.buckling_area[tables.bars, choice[study.bars.group]]])
         moved = self.at_checks(displacements)
@@ -158,7 +158,7 @@ class Surrogate:
             choice.copy(),
             tables.mass(choice),
             stiffness,
-            factor,
+            solve,
             displacements,
             tau,
             weights,
@@ -175,12 +175,16 @@ class Surrogate:
         moved[self.check_freedom < 0] = 0
         return moved
 
-    def section_usage(self, demand: Floats) -> Floats:
-        """(group, section): the worst usage, were the demands (bar, sense) to stay as they are."""
-        tables = self.tables
-        tension = tables.largest_in_group(demand[:, 0])[:, None] / tables.area
-        compression = tables.largest_in_group(demand[:, 1:] / self.buckling_area)
-        return np.maximum(tension, compression, out=tension)
+    def section_usage(self, trial: Trial, groups: Ints | None = None) -> Floats:
+        """(group, section): the worst usage, were the forces to stay as they are."""
+        tables, demand = self.tables, trial.demand.max(axis=1)
+        tension = tables.largest_in_group(demand[:, 0])[:, None]
+        if groups is None:
+            compression = tables.largest_in_group(demand[:, 1:] / self.buckling_area)
+            return np.maximum(compression, tension / tables.area, out=compression)
+        bars, starts = tables.bars_of(groups)
+        compression = np.maximum.reduceat(demand[bars, 1:] / self.buckling_area[bars], starts)
+        return np.maximum(compression, tension[groups] / tables.area[groups])
 
     @cached_property
     def is_certain(self) -> bool:
@@ -190,9 +194,17 @@ class Surrogate:
         return not any(quantity.is_random for quantity in quantities)
 
     @property
+    def is_exact(self) -> bool:
+        """Whether the surrogate and verification must agree."""
+        if self.is_sampled or self.system:
+            return self.is_certain
+        moduli = (one.modulus or ONE for one in self.study.materials)
+        return not (len(self.check_freedom) and any(one.is_random for one in moduli))
+
+    @property
     def sampled_states(self) -> int:
         """What a verification costs, in limit states that need sampling."""
-        return self._correction.size * ((not self.is_exact) + 2 * (self.system is not None))
+        return self._correction.size * (self.is_sampled + 2 * (self.system is not None))
 
     def _member_weights(self, choice: Ints, tau: Floats, capacity: Floats) -> tuple[Floats, Floats]:
         study = self.study
@@ -200,7 +212,7 @@ class Surrogate:
         radius = (self.target + self._correction + self.margin).ravel()
         weights, spread = np.zeros((len(cases), tau.shape[1])), np.zeros(len(cases))
         for index, states in member_batches(study, cases):
-            self.is_exact &= states.is_linear or not states.space.dimension
+            self.is_sampled |= not states.is_linear
             direction = self._direction[: states.space.dimension]
             found = worst_points(states, radius[index], direction[:, index], self._steps)
             direction[:, index], spread[index] = found.direction, found.spread
@@ -236,7 +248,7 @@ class Surrogate:
 
     def calibrate(self, trial: Trial) -> None:
         """Measure the first-order error on a sample of the limit states that are used most."""
-        if self.is_exact:
+        if not self.is_sampled:
             return
         usage = trial.usage.ravel()
         used = np.flatnonzero(usage > 0.8 * min(usage.max(), 1))
@@ -253,7 +265,7 @@ class Surrogate:
         if self.is_certain:
             return
         self._learn_deflections(verdict)
-        if not self.is_exact:
+        if self.is_sampled:
             members = verdict.members
             # The first-order β that the surrogate itself gives, so that its own errors count too.
             self._steps = 4

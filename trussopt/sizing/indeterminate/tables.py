@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from trussopt.arrays import Bools, Floats, Ints
+from trussopt.arrays import Bools, Floats, Ints, ragged_ranges
 from trussopt.sizing.candidates import Candidates
 from trussopt.structure.buckling import Curve, reduction, squared_slenderness
 from trussopt.structure.model import Study
@@ -42,6 +42,12 @@ class Tables:
     def cheapest(self, values: Floats, allowed: Bools | None = None) -> Ints:
         """Each group's allowed section with the least value."""
         return np.where(self.allowed if allowed is None else allowed, values, np.inf).argmin(axis=1)
+
+    def bars_of(self, groups: Ints) -> tuple[Ints, Ints]:
+        """Group after group, and where each group's begin."""
+        counts = np.diff(self._starts, append=len(self.bars))[groups]
+        owner, place = ragged_ranges(counts)
+        return self._by_group[self._starts[groups][owner] + place], np.cumsum(counts) - counts
 
     def largest_in_group(self, by_bar: Floats) -> Floats:
         """Over the first axis."""
