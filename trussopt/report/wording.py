@@ -53,11 +53,15 @@ def beta_text(record: Record) -> str:
     return decimals(beta_of(record))
 
 
-def percent(share: float | None, places: int = 1) -> str:
-    if share is None:
+def percent(share: float | None) -> str:
+    return NOTHING if share is None else f"{share:z.1%}"
+
+
+def gap_text(gap: float | None) -> str:
+    """A small gap must not read as no gap."""
+    if gap is None:
         return NOTHING
-    # A gap too small for these places must not read as no gap.
-    return f"{100 * share:.1g}%" if 0 < share < 10 ** -(places + 2) else f"{share:z.{places}%}"
+    return f"{100 * gap:.1g}%" if 0 < gap < 1e-4 else f"{gap:z.2%}"
 
 
 def column_format(values: Iterable[float], digits: int = 5) -> Callable[[float | None], str]:

@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from trussopt.control import relative_gap
 from trussopt.report.figures.charts import Chart, Series, draw_charts
 from trussopt.report.model import Block, Notice, Paragraph, Picture, Report, Section, Sheet, Table
-from trussopt.report.wording import NOTHING, Record, percent, seconds_text, short, unit_label
+from trussopt.report.wording import Record, gap_text, seconds_text, short, unit_label
 from trussopt.text import figure
 
 _MOST_STEPS = 16
@@ -53,7 +54,7 @@ def convergence(history: Sequence[Record], label: str, explanation: str) -> list
         for name, key in (("best verified", "incumbent"), ("proven bound", "bound"))
         if any(step[key] is not None for step in history)
     ]
-    if series and len(history) > 1:
+    if len(history) > 1 and len({y for one in series for y in one.y} - {None}) > 1:
         chart = Chart("Step", label, series, x_scale="count", steps=True)
         blocks.append(Picture(draw_charts(chart), "Convergence: the best found against the bound."))
     shown, caption = list(steps), ""
@@ -67,13 +68,12 @@ def convergence(history: Sequence[Record], label: str, explanation: str) -> list
 
 def _step(step: Record) -> list[str]:
     bound, best = step["bound"], step["incumbent"]
-    known = bound is not None and best is not None
     return [
         short(step.get("phase", "master")),
         figure(step["iteration"]),
         figure(bound, 7),
         figure(best, 7),
-        percent(round(abs(best - bound) / (abs(best) or 1), 12), 2) if known else NOTHING,
+        gap_text(relative_gap(best, bound)),
         figure(step["cuts"]),
         seconds_text(step["seconds"]),
     ]

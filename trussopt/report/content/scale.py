@@ -7,7 +7,7 @@ from trussopt.report.content import batch
 from trussopt.report.content.common import assemble, objective_label, record_sheet, system_columns
 from trussopt.report.figures.charts import Chart, Series, draw_charts
 from trussopt.report.model import Block, Bullets, Facts, Picture, Report, Sheets, Table
-from trussopt.report.wording import Record, percent, seconds_text, short
+from trussopt.report.wording import Record, gap_text, seconds_text, short
 from trussopt.text import figure, probability
 
 _PLAIN_KEYS = (
@@ -89,7 +89,7 @@ def _tables(document: Record) -> list[Block]:
             figure(run["bars"], 12),
             run["status"],
             figure(run["objective"], 7),
-            percent(run["gap"], 2),
+            gap_text(run["gap"]),
             figure(run["iterations"]),
             probability((run["system"] or {}).get("pf")),
             probability((run["system"] or {}).get("worst_block_pf")),

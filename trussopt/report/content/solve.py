@@ -9,7 +9,7 @@ from trussopt.report.wording import (
     beta_text,
     counted,
     decimals,
-    percent,
+    gap_text,
     seconds_text,
     short,
 )
@@ -33,7 +33,7 @@ _METHOD = (
 def _verdict(document: Record) -> Notice:
     match document["status"]:
         case "optimal":
-            margin = f" by more than {percent(document['gap'], 2)}" if document["gap"] else ""
+            margin = f" by more than {gap_text(document['gap'])}" if document["gap"] else ""
             text = f"No point that meets them is better{margin}."
             return Notice("good", "OPTIMAL: every constraint is met", text)
         case "feasible":
@@ -58,12 +58,12 @@ def _spare(result: Record) -> float:
 def _facts(document: Record) -> Facts:
     problem, results, pairs = document["problem"], document["constraints"], []
     if document["objective"] is not None:
-        text = f"{figure(document['objective'], 9)}, to be {document['sense']}imised"
+        text = f"{figure(document['objective'], 9)} ({document['sense']}imised)"
         if problem["cost_beta"] is not None:
             text += f"; the mean cost made worse by {figure(problem['cost_beta'])} deviations"
         pairs.append(("Objective", text))
     if document["bound"] is not None:
-        gap = "" if document["gap"] is None else f", gap {percent(document['gap'], 2)}"
+        gap = "" if document["gap"] is None else f", gap {gap_text(document['gap'])}"
         pairs.append(("Proven bound", figure(document["bound"], 9) + gap))
     if uncertain := [name for name, one in results.items() if one["target_beta"] is not None]:
         name = min(uncertain, key=lambda name: _spare(results[name]))

@@ -12,7 +12,7 @@ from trussopt.report.content import batch
 from trussopt.report.content.common import assemble, objective_label, record_sheet, system_columns
 from trussopt.report.figures.charts import Chart, Series, draw_charts
 from trussopt.report.model import Block, Bullets, Facts, Picture, Report, Sheets, Table
-from trussopt.report.wording import Record, decimals, listed, percent, seconds_text, short
+from trussopt.report.wording import Record, decimals, gap_text, listed, seconds_text, short
 from trussopt.text import figure, probability
 
 _MOST_LINES = 8
@@ -128,7 +128,7 @@ def _points(document: Record, label: str) -> Table:
             *_values_of(document, point),
             point["status"],
             figure(point["objective"], 7),
-            percent(point["gap"], 2),
+            gap_text(point["gap"]),
             decimals(point["least_beta"]),
             probability((point["system"] or {}).get("pf")),
             seconds_text(point["seconds"]),

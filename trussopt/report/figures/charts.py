@@ -27,6 +27,8 @@ from trussopt.text import figure as number
 
 _ROW = 12.0  # points, for one bar of a bar chart
 _MOST_MARKERS = 40
+_ROUND_STEPS = [1, 2, 5, 10]
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def _rows(axes: Axes, names: Sequence[str], count: int, longest: int = 26) -> None:
@@ -102,14 +104,24 @@ def _tick(value: float, _: object = None) -> str:
     return f"{value:.3g}".replace("e-0", "e-") if 0 < abs(value) < 1e-3 else number(value, 7)
 
 
-def _log_ticks(axis: Axis) -> None:
-    """Matplotlib's own labels are mathtext, which is switched off."""
+def _power(value: float, _: object = None) -> str:
+    return "10" + str(round(np.log10(value))).translate(_RAISED)
+
+
+def _ticks(axis: Axis) -> None:
+    """Matplotlib's own logarithmic labels are mathtext, which is switched off."""
+    axis.set_major_formatter(FuncFormatter(_tick))
+    if axis.get_scale() != "log":
+        return
     low, high = axis.get_view_interval()
     decades = np.log10(high / low)
     if decades < 0.7:
-        axis.set_major_locator(MaxNLocator(5))
+        axis.set_major_locator(MaxNLocator(5, steps=_ROUND_STEPS))
+    elif decades < 2:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=8))
     else:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2 else (1,), numticks=8))
+        axis.set_major_locator(LogLocator(numticks=9))
+        axis.set_major_formatter(FuncFormatter(_power))
     axis.set_minor_locator(NullLocator())
 
 
@@ -130,7 +142,7 @@ def _plot_series(axes: Axes, chart: Chart) -> None:
         )
         if any(series.hollow):
             hollow = np.array(series.hollow)
-            axes.plot(x[hollow], y[hollow], style["marker"], color=style["color"], mfc="white")
+            axes.plot(x[hollow], y[hollow], mfc="white", **dict(style, linestyle=""))
     if any(any(series.hollow) for series in chart.series):
         axes.plot([], [], "o", color=GREY, mfc="white", label="not proven optimal")
 
@@ -154,11 +166,10 @@ def _plot(axes: Axes, chart: Chart) -> None:
     axes.set(xlabel=short(chart.x_label, 70), ylabel=short(chart.y_label, 36))
     axes.set_title(short(chart.title, 36))
     axes.grid(True)
-    axes.xaxis.set_major_locator(MaxNLocator(6, integer=chart.x_scale == "count", min_n_ticks=1))
-    for axis in (axes.xaxis, axes.yaxis):
-        if axis.get_scale() == "log":
-            _log_ticks(axis)
-        axis.set_major_formatter(FuncFormatter(_tick))
+    whole = chart.x_scale == "count"
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=_ROUND_STEPS, integer=whole, min_n_ticks=1))
+    _ticks(axes.xaxis)
+    _ticks(axes.yaxis)
     if not known:
         axes.set_yticks([])
     if chart.categories:

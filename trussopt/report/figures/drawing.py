@@ -71,6 +71,7 @@ def line_style(index: int) -> dict[str, Any]:
     return {
         "color": _COLOURS[index % len(_COLOURS)],
         "marker": _MARKERS[index % len(_MARKERS)],
+        "markersize": 4 if index else 5.5,  # the first shows round a second at the same place
         "linestyle": _DASHES[index % len(_DASHES)],
     }
 
@@ -112,7 +113,9 @@ class Drawing:
     @cached_property
     def png(self) -> bytes:
         stream = BytesIO()
-        self.image.save(stream, "png", dpi=(_DOTS_PER_INCH, _DOTS_PER_INCH), compress_level=4)
+        # With a palette it is a third of the size, and quicker to write.
+        indexed = self.image.quantize(method=Image.Quantize.FASTOCTREE)
+        indexed.save(stream, "png", dpi=(_DOTS_PER_INCH, _DOTS_PER_INCH), compress_level=4)
         return stream.getvalue()
 
 

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from trussopt.arrays import Floats
-from trussopt.report.figures.drawing import BLUE, GREY, INK, VERMILION, drawn, new_figure
+from trussopt.report.figures.drawing import BLUE, GREY, INK, drawn, new_figure
 from trussopt.report.wording import Record, short
 
 _GRID = 160
@@ -21,7 +21,8 @@ _MOST_NUMBERED = 8
 _REGION = "#dcecf5"
 _NOMINAL = {"color": GREY, "linestyle": "--", "linewidth": 0.9}
 _CONIC = {"color": BLUE, "linestyle": "-", "linewidth": 1.5}
-_CUT = {"color": VERMILION, "linestyle": ":", "linewidth": 1.3}
+# Wide, pale and behind: a cut touches its conic boundary and would hide under it.
+_CUT = {"color": "#f5b675", "linestyle": "-", "linewidth": 4, "zorder": 1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +109,7 @@ def _values(variable: Record, low: float, high: float) -> Floats:
 def _panel(axes: Axes, plane: _Plane, window: Floats) -> None:
     low = np.maximum(window[0], plane.bound("lower", -np.inf))
     high = np.minimum(window[1], plane.bound("upper", np.inf))
+    high = np.maximum(high, low)
     grid = np.stack(np.meshgrid(*np.linspace(low, high, _GRID).T), axis=-1)
     x, y, least = grid[..., 0], grid[..., 1], np.ones((_GRID, _GRID))
     for row in plane.rows:
@@ -129,10 +131,10 @@ def _panel(axes: Axes, plane: _Plane, window: Floats) -> None:
         axes.plot(*point, "o", mfc="white", mec=INK, ms=5.5, zorder=4)
         at = (point - window[0]) / (window[1] - window[0])
         clear = (np.abs(labelled - at).max(axis=1, initial=0) > 0.1).all()
-        if clear and ((at > 0) & (at < 0.92)).all() and len(labelled) < _MOST_NUMBERED:
+        if clear and ((at > 0.05) & (at < 1)).all() and len(labelled) < _MOST_NUMBERED:
             labelled = np.vstack([labelled, at])
             where = point[0], point[1]
-            axes.annotate(str(steps[0]), where, (5, 5), textcoords="offset points", weight="bold")
+            axes.annotate(str(steps[0]), where, (-9, -9), textcoords="offset points", weight="bold")
     if solution := plane.document["variables"]:
         axes.plot(*plane.vector(solution), "*", color=INK, ms=10, zorder=5)
     across, up = (short(name, 36) for name in plane.variables)
@@ -146,9 +148,12 @@ def draw_plane(document: Record) -> Figure:
     plane, solution = _Plane(document), document["variables"]
     points = np.array([*plane.visited, *([plane.vector(solution)] if solution else [])])
     windows = {"The problem": (whole := _whole_window(plane, points.reshape(-1, 2)))}
-    if solution:
-        reach = 0.12 * (whole[1] - whole[0])
-        windows["Near the solution"] = plane.vector(solution) + np.array([-reach, reach])
+    near = 0.12 * np.outer([-1, 1], whole[1] - whole[0])
+    cut_off = [step["point"] for step in document["history"] if step["cuts"] and step.get("point")]
+    if cut_off:
+        windows["Near the first point that was cut off"] = plane.vector(cut_off[0]) + near
+    elif solution:
+        windows["Near the solution"] = plane.vector(solution) + near
     figure = new_figure(270)
     panels = figure.subplots(1, len(windows), squeeze=False)[0]
     for axes, (title, window) in zip(panels, windows.items(), strict=True):

@@ -1,6 +1,6 @@
 """Drawings of a truss: its layout, loads, reliability, forces and deflected shape."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,13 +45,13 @@ def labels_values(truss: Truss) -> bool:
     return len(truss.ends) <= (_MOST_LABELLED_IN_SPACE if truss.is_spatial else MOST_LABELLED)
 
 
-def _panels(truss: Truss, titles: Sequence[str]) -> list[tuple[str, Floats]]:
-    return [(title, truss.projection) for title in titles]
+def _panels(truss: Truss, noun: str, names: Iterable[str]) -> list[tuple[str, Floats]]:
+    return [(f"{noun} {name}", truss.projection) for name in names]
 
 
 @drawn
 def draw_layout(truss: Truss) -> Figure:
-    figure, (view,) = lay_out(truss, _panels(truss, [""]), margin=32, tallest=470)
+    figure, (view,) = lay_out(truss, [("", truss.projection)], margin=32, tallest=380)
     view.bars(GREY, 1.0)
     view.supports()
     view.triad()
@@ -91,8 +91,7 @@ def _arrows(view: View, forces: Floats) -> None:
 @drawn
 def draw_loads(truss: Truss, loads: Mapping[str, Floats]) -> Figure:
     """Each load's forces are (node, axis)."""
-    tallest = 250 if len(loads) == 1 else 480
-    figure, views = lay_out(truss, _panels(truss, list(loads)), margin=32, tallest=tallest)
+    figure, views = lay_out(truss, _panels(truss, "Load", loads), margin=32)
     for view, forces in zip(views, loads.values(), strict=True):
         view.bars(GREY, 0.7)
         view.supports()
@@ -119,9 +118,9 @@ def _colour_bar(figure: Figure, rating: Rating) -> None:
 
 @drawn
 def draw_rating(truss: Truss, rating: Rating, areas: Floats, orthographic: bool = False) -> Figure:
-    panels = list(ORTHOGRAPHIC.items()) if orthographic else _panels(truss, [""])
-    figure, views = lay_out(truss, panels, 16, footer=46, tallest=500 if orthographic else 250)
-    widths = truss.thinning * (0.7 + 3.8 * areas / areas.max())
+    panels = list(ORTHOGRAPHIC.items()) if orthographic else [("", truss.projection)]
+    figure, views = lay_out(truss, panels, 16, footer=46, tallest=None if orthographic else 220)
+    widths = truss.thinning * (0.7 + (2.6 if truss.is_spatial else 3.8) * areas / areas.max())
     # Critical bars are drawn last, so that none hides behind a safe one.
     order = np.argsort(-rating.safety, kind="stable")
     for view in views:
@@ -147,8 +146,7 @@ def _legend(figure: Figure, lines: Mapping[str, Line2D]) -> None:
 @drawn
 def draw_forces(truss: Truss, forces: Mapping[str, Floats]) -> Figure:
     """Each combination's axial forces, by bar."""
-    tallest = 260 if len(forces) == 1 else 500
-    figure, views = lay_out(truss, _panels(truss, list(forces)), 14, footer=16, tallest=tallest)
+    figure, views = lay_out(truss, _panels(truss, "Combination", forces), 14, footer=16)
     largest = max(float(np.abs(one).max()) for one in forces.values()) or 1.0
     text = column_format([largest], 4)
     # In grey print, tension is dark and solid, and compression is paler and broken.
@@ -175,8 +173,7 @@ def draw_forces(truss: Truss, forces: Mapping[str, Floats]) -> Figure:
 @drawn
 def draw_deflected(truss: Truss, moves: Mapping[str, Floats]) -> Figure:
     """Each combination's displacements are (node, axis); all are magnified alike."""
-    tallest = 260 if len(moves) == 1 else 480
-    figure, views = lay_out(truss, _panels(truss, list(moves)), 22, footer=16, tallest=tallest)
+    figure, views = lay_out(truss, _panels(truss, "Combination", moves), 22, footer=16)
     largest = max(float(np.linalg.norm(one, axis=1).max()) for one in moves.values())
     wanted = 18 / views[0].scale / largest if largest else 1.0
     magnification = float(f"{wanted:.2g}")

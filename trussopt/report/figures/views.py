@@ -146,11 +146,13 @@ def lay_out(
     panels: Sequence[tuple[str, Floats]],
     margin: float = 20.0,
     footer: float = 0.0,
-    tallest: float = 330.0,
+    tallest: float | None = None,
 ) -> tuple[Figure, list[View]]:
     """Titled projections at one scale, in as many columns as draws them largest."""
     sizes = np.array([np.ptp(truss.coordinates @ view[:2].T, axis=0) for _, view in panels])
     sizes = np.maximum(sizes, 1e-6 * truss.extent.max())
+    # Two figures fit on a page, unless one has many panels.
+    tallest = tallest or (290.0 if len(panels) <= 2 else 400.0 if len(panels) == 3 else 480.0)
     title = _TITLE if any(name for name, _ in panels) else 0.0
 
     def row_sizes(columns: int) -> Floats:

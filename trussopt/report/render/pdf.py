@@ -8,12 +8,12 @@ from reportlab.lib.colors import white
 from reportlab.lib.enums import TA_CENTER
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.utils import ImageReader
-from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import Flowable
 
 from trussopt.report import model
 from trussopt.report.figures.drawing import WIDTH, Drawing
 from trussopt.report.render import pdf_text
+from trussopt.report.render.pdf_pages import Bookmark, Contents, NumberingCanvas
 from trussopt.report.render.pdf_tables import pdf_table
 from trussopt.report.render.pdf_text import ACCENT, FAINT, REGULAR, RULE, markup, paragraph, style
 from trussopt.report.wording import clean, short
@@ -37,29 +37,6 @@ class _Image(Flowable):
             self.canv.drawImage(ImageReader(self._image), 0, 0, self.width, self.height)
         finally:
             rl_config.useA85 = encoded
-
-
-class _Bookmark(Flowable):
-    def __init__(self, title: str) -> None:
-        super().__init__()
-        self._title = title
-
-    def draw(self) -> None:
-        self.canv.bookmarkHorizontal(self._title, 0, 20)
-        self.canv.addOutlineEntry(self._title, self._title)
-
-
-class _CountingCanvas(Canvas):
-    """The number of pages is a form that every page refers to, filled in at the end."""
-
-    def save(self) -> None:
-        pages = self.getPageNumber() - 1
-        self.beginForm("pages")
-        self.setFont(REGULAR, 7)
-        self.setFillColor(FAINT)
-        self.drawString(_LEFT + WIDTH - 10, 30, str(pages))
-        self.endForm()
-        super().save()
 
 
 def _notice(notice: model.Notice, large: bool = False) -> Flowable:
@@ -138,7 +115,7 @@ def _story(
         yield from (_room_for(waiting), *waiting)
 
 
-def _decorate(report: model.Report, canvas: Canvas) -> None:
+def _decorate(report: model.Report, canvas: NumberingCanvas) -> None:
     """The verdict heads every later page, because pages get copied by themselves."""
 
     def write(text: str, baseline: float) -> None:
@@ -154,7 +131,7 @@ def _decorate(report: model.Report, canvas: Canvas) -> None:
     canvas.setFont(REGULAR, 7)
     canvas.setFillColor(FAINT)
     canvas.drawRightString(_LEFT + WIDTH - 10, 30, f"Page {canvas.getPageNumber()} of ")
-    canvas.doForm("pages")
+    canvas.draw_last_page_number(_LEFT + WIDTH - 10, 30)
     canvas.restoreState()
 
 
@@ -171,10 +148,13 @@ def render_pdf(report: model.Report) -> bytes:
         _rule(1.4, 9),
         _notice(report.verdict, large=True),
         *_story(report, report.summary),
+        Contents(numbered, WIDTH),
+        # The first page stands by itself, unless it has already run over.
+        platypus.CondPageBreak(A4[1] - _TOP - _BOTTOM - _UNSPLIT_HEIGHT / 2),
     ]
     for title, section in zip(numbered, report.sections, strict=True):
         heading = paragraph(title, 12, True, textColor=ACCENT)
-        lead = [platypus.Spacer(0, 12), _Bookmark(title), heading, _rule(0.6, 6)]
+        lead = [platypus.Spacer(0, 12), Bookmark(title), heading, _rule(0.6, 6)]
         story += _story(report, section.blocks, lead)
     frame = platypus.Frame(_LEFT, _BOTTOM, WIDTH, A4[1] - _TOP - _BOTTOM, 0, 0, 0, 0)
     page = platypus.PageTemplate(frames=[frame], onPage=lambda canvas, _: _decorate(report, canvas))
@@ -190,5 +170,5 @@ def render_pdf(report: model.Report) -> bytes:
         lang="en",
         initialFontName=REGULAR,
         invariant=True,  # no clock time: the same result gives the same bytes
-    ).build(story, canvasmaker=_CountingCanvas)
+    ).build(story, canvasmaker=NumberingCanvas)
     return output.getvalue()

@@ -1,5 +1,7 @@
 """Tables that fit the page's width and repeat their header on each page."""
 
+from itertools import pairwise
+
 import numpy as np
 from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.platypus import Paragraph, Table
@@ -21,6 +23,8 @@ from trussopt.report.render.pdf_text import (
 _SIZES = (7.5, 7.0, 6.5, 6.0)
 _PADDING = 3.0
 _SLACK = 2 * _PADDING + 0.5
+_GUTTER = 5.0  # more, where text follows a number
+_BLANK_HEIGHT = 24  # of a row that is left to be filled in by hand
 
 
 def _column_widths(needed: Floats, numeric: list[bool], room: float) -> Floats:
@@ -51,15 +55,18 @@ def pdf_table(table: model.Table, room: float) -> Table:
         for header, whole in zip(table.headers, unit_widths[0], strict=True)
     ]
     natural = np.vstack([words, unit_widths[1:]]).max(axis=0)
-    fits = (np.minimum(natural, 24) * size + _SLACK for size in _SIZES)
+    gutters = _GUTTER * np.array([False, *(a and not b for a, b in pairwise(numeric))])
+    slack = _SLACK + gutters
+    fits = (np.minimum(natural, 24) * size + slack for size in _SIZES)
     size = next((s for s, fit in zip(_SIZES, fits, strict=True) if fit.sum() <= room), _SIZES[-1])
-    unwrapped = unit_widths.max(axis=0) * size + _SLACK
-    needed = unwrapped if unwrapped.sum() <= room else natural * size + _SLACK
+    unwrapped = unit_widths.max(axis=0) * size + slack
+    needed = unwrapped if unwrapped.sum() <= room else natural * size + slack
     widths = _column_widths(needed, numeric, room)
+    inner = widths - gutters - 2 * _PADDING
 
     def cell(row: int, column: int) -> str | Paragraph:
         text = rows[row][column]
-        if is_simple(text) and unit_widths[row, column] * size + 2 * _PADDING <= widths[column]:
+        if is_simple(text) and unit_widths[row, column] * size < inner[column]:
             return text
         colour = TONES["bad"][0] if row in failing else INK
         side = TA_RIGHT if numeric[column] else TA_LEFT
@@ -72,7 +79,8 @@ def pdf_table(table: model.Table, room: float) -> Table:
         ("TEXTCOLOR", (0, 0), (-1, -1), INK),
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
         ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
-        *((f"{side}PADDING", (0, 0), (-1, -1), _PADDING) for side in ("LEFT", "RIGHT")),
+        ("RIGHTPADDING", (0, 0), (-1, -1), _PADDING),
+        *(("LEFTPADDING", (at, 0), (at, -1), _PADDING + more) for at, more in enumerate(gutters)),
         *((f"{side}PADDING", (0, 0), (-1, -1), 1.7) for side in ("TOP", "BOTTOM")),
         ("BACKGROUND", (0, 0), (-1, 0), SHADE),
         ("LINEBELOW", (0, 1), (-1, -1), 0.3, RULE),
@@ -83,4 +91,7 @@ def pdf_table(table: model.Table, room: float) -> Table:
         *(("BACKGROUND", (0, row), (-1, row), TONES["bad"][1]) for row in failing),
     ]
     cells = [[cell(row, column) for column in range(len(widths))] for row in range(len(rows))]
-    return Table(cells, widths.tolist(), style=commands, repeatRows=1, spaceBefore=3, spaceAfter=8)
+    heights = [None if any(row) else _BLANK_HEIGHT for row in rows]
+    return Table(
+        cells, widths.tolist(), heights, style=commands, repeatRows=1, spaceBefore=3, spaceAfter=8
+    )

@@ -85,7 +85,7 @@ def markup(text: str) -> str:
         )
     return "".join(
         escape(run) if font == REGULAR else f'<font name="{font}">{escape(run)}</font>'
-        for font, run in _runs(text)
+        for font, run in _runs(text.replace(" = ", "\xa0=\xa0"))
     )
 
 

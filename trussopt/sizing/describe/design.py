@@ -9,6 +9,7 @@ from trussopt.probability.distributions import beta_from_pf, pf_from_beta
 from trussopt.probability.series import any_of
 from trussopt.results.members import BlockMembers, Record
 from trussopt.results.saved import plain
+from trussopt.sizing.describe.bill import describe_bill
 from trussopt.sizing.describe.inputs import target
 from trussopt.sizing.describe.members import describe_groups, describe_members
 from trussopt.sizing.limit_states import mean_loads
@@ -18,13 +19,14 @@ from trussopt.structure.model import AXES, Study
 
 
 def describe_design(study: Study, blocks: BlocksVerdict) -> dict[str, Any]:
-    """With several blocks, everything but `members` and the system's totals is the worst one's."""
+    """With several blocks, all but `members`, `bill` and the system's totals is the worst's."""
     block = blocks.worst_block
     worst = blocks.judged[block]
     members = describe_members(worst)
     document = {
         "members": members,
         "groups": describe_groups(worst, members),
+        "bill": describe_bill(study, blocks),
         "deflections": _deflections(study, blocks),
         "system": _collapse(worst, members),
     }

@@ -89,10 +89,10 @@ def _resistance_rows(design: Design, member: Record) -> list[Row]:
 
 def _introduction(design: Design, member: Record) -> str:
     units = design.units
-    text = (
-        f"{member['mode'].capitalize()} in combination {short(member['combination'])}."
-        f" Material {short(member['material'])}, A = {_number(member['area'])} {units['area']}"
-    )
+    text = member["mode"].capitalize()
+    if len(design.study["combinations"]) > 1:
+        text += f" in combination {short(member['combination'])}"
+    text += f". Material {short(member['material'])}, A = {_number(member['area'])} {units['area']}"
     if member["slenderness"] is not None:
         text += (
             f", buckling length {_number(member['buckling_length'])} {units['length']},"
@@ -123,12 +123,14 @@ def _worked(design: Design, group: Record) -> list[Block]:
     title = f"Bar {short(member['name'])}"
     if group["name"] != member["name"]:
         title = f"Group {short(group['name'])}, bar {short(member['name'])}"
-    title += f": {short(member['section'])}" + ("" if member["passes"] else f" · {outcome(member)}")
+    title += f": section {short(member['section'])}" + (
+        "" if member["passes"] else f" · {outcome(member)}"
+    )
     forces = _force_rows(design, member)
     rows = forces + _resistance_rows(design, member)
     table = Table(_HEADERS, rows, "<<>>>>>>", totals=[len(forces) - 1, len(rows) - 1])
-    text = f"{_introduction(design, member)} {_conclusion(member)}"
-    return [Heading(title), Paragraph(text), table]
+    texts = _introduction(design, member), _conclusion(member)
+    return [Heading(title), *map(Paragraph, texts), table]
 
 
 def _tabulated(design: Design, groups: Sequence[Record]) -> Table:

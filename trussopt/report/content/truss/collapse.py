@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from trussopt.report.content.truss.design import Design, variable_name
 from trussopt.report.figures.charts import draw_shares
-from trussopt.report.model import Block, Heading, Paragraph, Picture, Table
+from trussopt.report.model import Block, Facts, Heading, Paragraph, Picture, Table
 from trussopt.report.wording import NOTHING, Record, beta_text, decimals, listed, percent, short
 from trussopt.text import probability
 
@@ -76,15 +76,15 @@ def _drivers(design: Design) -> list[Block]:
     panels = {title: pairs for title, one in shares.items() if (pairs := _leading(one))}
     if not panels:
         return []
-    text = " ".join(
-        f"{title}: {listed([f'{short(name, 40)} ({percent(share)})' for name, share in pairs], 4)}."
+    leaders = [
+        (title, listed([f"{short(name, 40)} ({percent(share)})" for name, share in pairs[:4]]))
         for title, pairs in panels.items()
-    )
+    ]
     caption = (
         f"Shares of the collapse probability{design.of_block}. A variable's is its share of each"
         " member's variance at the design point, weighted by that member's share."
     )
-    return [Heading("What drives it"), Paragraph(text), Picture(draw_shares(panels), caption)]
+    return [Heading("What drives it"), Facts(leaders), Picture(draw_shares(panels), caption)]
 
 
 def _alternative(design: Design, other: Record) -> list[str]:

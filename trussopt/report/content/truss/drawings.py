@@ -19,7 +19,8 @@ from trussopt.text import figure
 _MOST_PANELS = 4
 _MOST_PANELS_WHEN_LARGE, _LARGE = 2, 1000  # bars
 _MOST_CHARTED = 20
-_BETA_RANGE = 4.0  # above the least; a bar safer than that is simply safe
+_LEAST_BETA = -2.0
+_BETA_RANGE = 3.5  # above the least; a bar safer than that is simply safe
 
 
 def _rating(design: Design, members: Sequence[Record]) -> Rating:
@@ -30,9 +31,10 @@ def _rating(design: Design, members: Sequence[Record]) -> Rating:
         return Rating("Utilisation", usage, texts, (max(usage.max(), 1.0), 0.0), 1.0, fails)
     beta = np.array([beta_of(member) for member in members])
     targets = sorted({member["target_beta"] for member in members} - {None})
-    known = [*beta[np.isfinite(beta)], *targets]
-    low = math.floor(2 * max(min(known), -2) - 0.2) / 2
-    high = max(min(max(known), low + _BETA_RANGE), low + 1, *(one + 0.5 for one in targets))
+    finite = np.maximum(beta[np.isfinite(beta)], _LEAST_BETA)
+    low = math.floor(2 * min([*finite, *targets]) - 0.2) / 2
+    high = min(finite.max(), finite.min() + _BETA_RANGE)
+    high = max(high, low + 1, *(one + 0.5 for one in targets))
     texts = [decimals(value, 2) for value in beta]
     target = targets[0] if len(targets) == 1 else None
     return Rating("Reliability index β", beta, texts, (low, math.ceil(2 * high) / 2), target, fails)
@@ -67,7 +69,7 @@ def overview(design: Design) -> Picture:
     rating, areas = _rating(design, design.members), _areas(design.members)
     caption = (
         f"Members{design.of_block} coloured by {'β' if design.rated_by_beta else 'utilisation'};"
-        f" darker is more critical. Line weight shows area, from {figure(areas.min(), 4)} to"
+        f" darker is more critical. Line weight shows area, up to"
         f" {figure(areas.max(), 4)} {design.units['area']}."
     )
     if rating.failing.any():

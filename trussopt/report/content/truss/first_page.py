@@ -4,7 +4,15 @@ from trussopt.report.content.common import ending
 from trussopt.report.content.truss import collapse, drawings
 from trussopt.report.content.truss.design import Design, urgency
 from trussopt.report.model import Block, Bullets, Facts, Notice, Paragraph, Table
-from trussopt.report.wording import Record, beta_text, counted, decimals, listed, percent, short
+from trussopt.report.wording import (
+    Record,
+    beta_text,
+    counted,
+    decimals,
+    gap_text,
+    listed,
+    short,
+)
 from trussopt.results.members import beta_of
 from trussopt.text import figure, probability
 
@@ -26,7 +34,7 @@ def verdict(design: Design) -> Notice:
     document = design.document
     match document["status"]:
         case "optimal":
-            margin = f" by more than {percent(document['gap'], 2)}" if document["gap"] else ""
+            margin = f" by more than {gap_text(document['gap'])}" if document["gap"] else ""
             text = f"No choice from the catalogues that meets them is lighter{margin}."
             return Notice("good", "OPTIMAL: every target is met", text)
         case "feasible":
@@ -34,7 +42,7 @@ def verdict(design: Design) -> Notice:
             if document["gap"] is None:
                 text += "No bound is known, so a much lighter design may exist."
             else:
-                text += f"A design up to {percent(document['gap'], 2)} lighter may exist."
+                text += f"A design up to {gap_text(document['gap'])} lighter may exist."
             return Notice("caution", "FEASIBLE: not proven to be the lightest", text)
         case "pass":
             text = "The sections were given, and were checked. No lighter ones were looked for."
@@ -58,7 +66,7 @@ def _proof(design: Design) -> str:
     if document["gap"] is None:
         return bound
     proven = "proven" if document["status"] == "optimal" else "NOT PROVEN"
-    return f"{proven}: {bound}, gap {percent(document['gap'], 2)}"
+    return f"{proven}: {bound}, gap {gap_text(document['gap'])}"
 
 
 def _against_target(record: Record) -> str:
@@ -68,7 +76,8 @@ def _against_target(record: Record) -> str:
 
 
 def _member(design: Design, member: Record) -> str:
-    text = f"{short(member['name'])}{design.of_block}, {short(member['section'])}, {member['mode']}"
+    text = f"bar {short(member['name'])}{design.of_block}, section {short(member['section'])}"
+    text += f", {member['mode']}"
     if len(design.study["combinations"]) > 1:
         text += f" in {short(member['combination'])}"
     usage = f"utilisation {decimals(member['utilisation'])}"
@@ -137,6 +146,9 @@ def _facts(design: Design) -> Facts:
         pairs.append(("Worst member", _member(design, worst)))
         if beta_of(least := min(design.members, key=beta_of)) < beta_of(worst):
             pairs.append(("Least β", _member(design, least)))
+        runs = [run for run in document.get("blocks", []) if run["least_beta"] is not None]
+        if runs:
+            pairs.append(("Least β, any block", decimals(min(run["least_beta"] for run in runs))))
         if document["deflections"]:
             pairs.append(("Worst deflection", _deflection(design)))
         pairs += _collapse(design)
@@ -146,7 +158,7 @@ def _facts(design: Design) -> Facts:
 def _limits(design: Design) -> list[Block]:
     document, blocks = design.document, list[Block]()
     if not document["buckling_checked"]:
-        text = "Compression is checked there against yielding alone."
+        text = "The resistance in compression is that of yielding."
         blocks.append(Notice("caution", document["not_checked"][0], text))
     if design.study["redundancy"]:
         text = "The truss is indeterminate, and the redistribution of forces is left out."
@@ -164,7 +176,11 @@ def _limits(design: Design) -> list[Block]:
 def blocks(design: Design) -> list[Block]:
     found: list[Block] = [_facts(design)]
     if findings := design.document.get("diagnosis"):
-        found.append(Bullets([short(one["message"], 400) for one in findings[:_MOST_FINDINGS]]))
+        found.append(
+            Bullets(
+                [short(f"{one['message']} {one['help']}", 600) for one in findings[:_MOST_FINDINGS]]
+            )
+        )
     if not design.members:
         return found
     signatures = Table(["Prepared by", "Date", "Checked by", "Date"], [[""] * 4], "<<<<")

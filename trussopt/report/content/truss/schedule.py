@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from trussopt.report.content.truss.design import Design, failing, most_urgent, outcome
-from trussopt.report.model import Block, Heading, Paragraph, Table
+from trussopt.report.model import Block, Heading, Table
 from trussopt.report.wording import Record, beta_text, column_format, decimals, percent, short
 from trussopt.text import figure, probability
 
 _MOST_ROWS, _ROWS_KEPT = 250, 50
 _MOST_FORCE_COLUMNS = 2
 _MOST_DEFLECTIONS = 40
+_LEAST_PF = 1e-20  # the digits of a smaller one mean nothing
 
 
 def _selection(shown: Sequence[Record], every: Sequence[Record], noun: str, file: str) -> str:
@@ -29,7 +30,8 @@ def _rating_headers(design: Design) -> list[str]:
 def _rating(design: Design, record: Record) -> list[str]:
     if not design.rated_by_beta:
         return [decimals(record["utilisation"])]
-    return [beta_text(record), decimals(record["target_beta"], 2), probability(record["pf"])]
+    pf = f"< {_LEAST_PF:g}" if 0 < record["pf"] < _LEAST_PF else probability(record["pf"])
+    return [beta_text(record), decimals(record["target_beta"], 2), pf]
 
 
 def _groups(design: Design) -> list[Block]:
@@ -101,7 +103,7 @@ def _members(design: Design) -> list[Block]:
 
 
 def _bill(design: Design) -> list[Block]:
-    lines, units = design.document.get("bill", []), design.units
+    lines, units = design.document["bill"], design.units
     total = design.document["objective"]
     whole = {key: sum(line[key] or 0 for line in lines) for key in ("bars", "length")}
     shown, caption = lines, "Lengths are between nodes, with no allowance for joints or waste."
@@ -137,7 +139,7 @@ def blocks(design: Design) -> list[Block]:
 def deflections(design: Design) -> list[Block]:
     every, unit = design.document["deflections"], design.units["length"]
     if not every:
-        return [Paragraph("The study sets no deflection limit, so none was checked.")]
+        return []
     limits = most_urgent(every, _MOST_DEFLECTIONS)
     size = column_format(one[key] for one in limits for key in ("displacement", "limit"))
     rows = [

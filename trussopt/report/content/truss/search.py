@@ -3,7 +3,7 @@
 from trussopt.report.content.common import convergence, ending
 from trussopt.report.content.truss.design import Design
 from trussopt.report.model import Block, Facts, Paragraph, Table
-from trussopt.report.wording import percent, seconds_text, short
+from trussopt.report.wording import gap_text, seconds_text, short
 
 _MOST_FINDINGS = 40
 
@@ -28,7 +28,7 @@ def blocks(design: Design) -> list[Block]:
     time = f"{seconds_text(document['seconds'])} s"
     if phases := document["phase_seconds"]:
         time += f" ({', '.join(f'{name} {seconds_text(one)}' for name, one in phases.items())})"
-    tolerance = percent(document["gap_tolerance"], 2)
+    tolerance = gap_text(document["gap_tolerance"])
     proven = document["status"] in ("optimal", "infeasible")
     facts = [
         ("Method", f"{short(document['method'])}, with the solver {short(document['solver'])}"),
