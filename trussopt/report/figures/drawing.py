@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from base64 import b64encode
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, cached_property, wraps
@@ -91,8 +92,10 @@ class Drawing:
             engine.execute(figure)  # once, and not again for every format
             figure.set_layout_engine(None)
 
-    def svg(self, number: int) -> str:
-        """An element for an HTML page; `number` keeps its ids apart from other figures'."""
+    def element(self, number: int) -> str:
+        """For an HTML page; `number` keeps its ids apart from those of other figures."""
+        if any(lines.get_rasterized() for lines in self.figure.axes[0].collections):
+            return f'<img alt="" src="{self.data_uri}">'
         stream = StringIO()
         with _house_style(**{"svg.hashsalt": str(number)}):
             metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
@@ -117,6 +120,10 @@ class Drawing:
         indexed = self.image.quantize(method=Image.Quantize.FASTOCTREE)
         indexed.save(stream, "png", dpi=(_DOTS_PER_INCH, _DOTS_PER_INCH), compress_level=4)
         return stream.getvalue()
+
+    @property
+    def data_uri(self) -> str:
+        return f"data:image/png;base64,{b64encode(self.png).decode()}"
 
 
 def drawn(make: Callable[Arguments, Figure]) -> Callable[Arguments, Drawing]:

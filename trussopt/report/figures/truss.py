@@ -21,8 +21,9 @@ from trussopt.text import figure as number
 _ARROW = 20.0  # points, for a load's largest force
 _MOST_ARROW_LABELS = 30
 _MOST_LABELLED_IN_SPACE = 40  # bars; beyond it a number cannot be told from its neighbour's
+_SHADES = 24
 # Lightness rises steadily, and the palest end, which would vanish on paper, is left off.
-_DARK_TO_LIGHT = ListedColormap(colormaps["viridis"](np.linspace(0, 0.9, 64)))
+_DARK_TO_LIGHT = ListedColormap(colormaps["viridis"](np.linspace(0, 0.86, _SHADES)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ def _arrows(view: View, forces: Floats) -> None:
     shown = forces @ view.projection[:2].T
     nodes = np.flatnonzero(np.linalg.norm(shown, axis=1) > 1e-9 * sizes.max())
     points, way = view.nodes[nodes], shown[nodes] / np.linalg.norm(shown[nodes], axis=1)[:, None]
-    fine = max(view.truss.thinning, 0.4)
+    fine = max(view.truss.thinning, 0.2 if len(nodes) > _MOST_ARROW_LABELS else 0.7)
     spans = way * (fine * _ARROW * np.maximum(sizes[nodes] / sizes.max(), 0.35))[:, None]
     outwards = ((points - view.nodes.mean(axis=0)) * way).sum(axis=1) > 0
     if view.truss.is_spatial:
@@ -79,7 +80,7 @@ def _arrows(view: View, forces: Floats) -> None:
     tails = np.where(outwards[:, None], points, points - spans)
     tips, across = tails + spans, way[:, ::-1] * [1, -1] * 1.8 * fine
     necks = tips - 4.5 * fine * way
-    view.lines(np.stack([tails, necks], axis=1), colors=VERMILION, linewidths=fine, zorder=5)
+    view.lines(np.stack([tails, necks], axis=1), VERMILION, fine, zorder=5)
     heads = list(np.stack([tips, necks + across, necks - across], axis=1))
     view.axes.add_collection(PolyCollection(heads, color=VERMILION, lw=0, zorder=5), autolim=False)
     if len(nodes) <= _MOST_ARROW_LABELS:
@@ -121,18 +122,19 @@ def draw_rating(truss: Truss, rating: Rating, areas: Floats, orthographic: bool 
     panels = list(ORTHOGRAPHIC.items()) if orthographic else [("", truss.projection)]
     figure, views = lay_out(truss, panels, 16, footer=46, tallest=None if orthographic else 220)
     widths = truss.thinning * (0.7 + (2.6 if truss.is_spatial else 3.8) * areas / areas.max())
-    # Critical bars are drawn last, so that none hides behind a safe one.
-    order = np.argsort(-rating.safety, kind="stable")
+    shades = np.minimum(rating.safety * _SHADES, _SHADES - 1).astype(int)
     for view in views:
-        colours = _DARK_TO_LIGHT(rating.safety[order])
-        view.lines(view.segments[order], colors=colours, linewidths=widths[order], capstyle="round")
+        # Critical bars are drawn last, so that none hides behind a safe one.
+        for shade in np.unique(shades)[::-1]:
+            own = shades == shade
+            view.lines(view.segments[own], _DARK_TO_LIGHT(shade), widths[own], capstyle="round")
         view.supports()
         crosses = view.segments[rating.failing].mean(axis=1)
         size = 7 * max(truss.thinning, 0.45)
         view.axes.plot(*crosses.T, "X", color=VERMILION, mec="white", mew=0.5, ms=size, zorder=5)
         if not orthographic and labels_values(truss):
             view.labeller.reserve(crosses)
-            view.label_bars(rating.texts, order[::-1], widths)
+            view.label_bars(rating.texts, np.argsort(rating.safety, kind="stable"), widths)
     _colour_bar(figure, rating)
     return figure
 
@@ -156,7 +158,7 @@ def draw_forces(truss: Truss, forces: Mapping[str, Floats]) -> Figure:
         sense = np.sign(force) * (np.abs(force) > 1e-9 * largest)
         for sign, colour, line in ((0, LIGHT, "-"), (1, tension, "-"), (-1, compression, dashes)):
             if (own := sense == sign).any():
-                view.lines(view.segments[own], colors=colour, linewidths=widths[own], ls=line)
+                view.lines(view.segments[own], colour, widths[own], ls=line)
         view.supports()
         if labels_values(truss):
             order = np.argsort(-np.abs(force), kind="stable")
@@ -180,7 +182,7 @@ def draw_deflected(truss: Truss, moves: Mapping[str, Floats]) -> Figure:
     for view, move in zip(views, moves.values(), strict=True):
         moved = view.place(truss.coordinates + magnification * move)
         view.bars(LIGHT, 0.8)
-        view.lines(moved[truss.ends], colors=BLUE, linewidths=1.1 * truss.thinning)
+        view.lines(moved[truss.ends], BLUE, 1.1 * truss.thinning)
         view.supports()
         farthest = moved[np.argmax(np.linalg.norm(move, axis=1))]
         view.axes.plot(*farthest, "o", mfc="white", mec=INK, ms=4.5, zorder=5)

@@ -17,7 +17,7 @@ from trussopt.report.figures.labels import Labeller
 from trussopt.report.wording import short
 
 MOST_LABELLED = 130  # bars or nodes
-_MOST_AS_VECTORS = 3000  # bars; more are quicker to write and to open as pixels
+_MOST_AS_VECTORS = 5000  # bars; more are quicker to write and to open as pixels
 _TITLE = 12.0
 
 
@@ -72,7 +72,7 @@ class Truss:
     @property
     def thinning(self) -> float:
         """Lines and symbols get finer as the bars get many."""
-        return float(np.clip(np.sqrt(60 / len(self.ends)), 0.14, 1))
+        return float(np.clip(np.cbrt(60 / len(self.ends)), 0.14, 1))
 
 
 @dataclass(eq=False)
@@ -103,14 +103,22 @@ class View:
     def labeller(self) -> Labeller:
         return Labeller(self.axes, self.box, self.segments)
 
-    def lines(self, segments: Floats, **style: Any) -> None:
-        many = len(self.truss.ends) > _MOST_AS_VECTORS
-        self.axes.add_collection(
-            LineCollection(list(segments), rasterized=many, **style), autolim=False
+    def lines(self, segments: Floats, colour: Any, widths: Floats | float, **style: Any) -> None:
+        """Those of like width become one broken path: a path for each bar is slow and large."""
+        steps = np.round(12 * np.log(np.broadcast_to(widths, len(segments)))) / 12
+        broken = np.concatenate([segments.round(2), np.full((len(segments), 1, 2), np.nan)], axis=1)
+        levels = np.unique(steps)
+        collection = LineCollection(
+            [broken[steps == level].reshape(-1, 2) for level in levels],
+            colors=[colour],
+            linewidths=np.exp(levels),
+            rasterized=len(self.truss.ends) > _MOST_AS_VECTORS,
+            **style,
         )
+        self.axes.add_collection(collection, autolim=False)
 
-    def bars(self, colour: str, width: float, **style: Any) -> None:
-        self.lines(self.segments, colors=colour, linewidths=width * self.truss.thinning, **style)
+    def bars(self, colour: str, width: float) -> None:
+        self.lines(self.segments, colour, width * self.truss.thinning)
 
     def label_bars(self, texts: Sequence[str], order: Ints, widths: Floats | float = 1.0) -> None:
         """Those early in `order` get the best places."""
@@ -123,11 +131,11 @@ class View:
         """A triangle: filled where every axis is held, open where the node can slide."""
         nodes = np.flatnonzero(self.truss.restrained.any(axis=1))
         held = self.truss.restrained[nodes]
-        size = 7 * max(self.truss.thinning, 0.5)
+        size = 7 * max(self.truss.thinning, 0.45 if len(nodes) > 40 else 0.7)
         below = size * np.array([[0, 0], [-0.6, -1], [0.6, -1]])
         corners = self.nodes[nodes, None] + np.where(held[:, -1, None, None], below, below[:, ::-1])
         faces = [INK if axes.all() else "white" for axes in held]
-        symbols = PolyCollection(corners, facecolors=faces, edgecolors=INK, lw=0.6, zorder=4)
+        symbols = PolyCollection(corners, facecolors=faces, edgecolors=INK, lw=size / 11, zorder=4)
         self.axes.add_collection(symbols, autolim=False)
         self.labeller.reserve(corners.mean(axis=1))
 
@@ -135,7 +143,7 @@ class View:
         """The directions of the axes, in the box's lower left corner."""
         origin = self.box.min + np.array([8.0, 14.0])
         for name, way in zip("xyz", self.projection[:2].T, strict=False):
-            self.lines(np.array([[origin, origin + 13 * way]]), colors=GREY, linewidths=0.6)
+            self.lines(np.array([[origin, origin + 13 * way]]), GREY, 0.6)
             at = origin + 13 * way + 4 * way / np.hypot(*way)
             self.axes.text(at[0], at[1], name, size=6, color=GREY, ha="center", va="center")
             self.labeller.reserve(np.array([at, origin, origin + 7 * way]))

@@ -1,7 +1,6 @@
 """A report as one Markdown file. Its figures are embedded at the end, out of the reader's way."""
 
 import re
-from base64 import b64encode
 from collections.abc import Iterable
 
 from trussopt.report import model
@@ -67,7 +66,7 @@ def render_markdown(report: model.Report) -> bytes:
         parts += [_block(report, block) for block in section.blocks]
     parts += ["---", _text(report.footer)]
     parts += [
-        f"[figure-{number}]: data:image/png;base64,{b64encode(picture.drawing.png).decode()}"
+        f"[figure-{number}]: {picture.drawing.data_uri}"
         for number, picture in enumerate(report.pictures, 1)
     ]
     return ("\n\n".join(parts) + "\n").encode()

@@ -169,7 +169,7 @@ def blocks(design: Design) -> list[Block]:
         found.append(Paragraph(f"These are the checks{design.of_block}, the worst."))
     if len(groups) < len(every):
         text = f"The {len(groups)} most critical of {len(every):,} groups are worked through."
-        found.append(Paragraph(f"{text} schedule.xlsx has the same figures for every group."))
+        found.append(Paragraph(f"{text} schedule.xlsx has more, and result.json every bar's."))
     if not design.rated_by_beta:
         return [*found, _tabulated(design, groups)]
     return found + [block for group in groups for block in _worked(design, group)]

@@ -104,7 +104,11 @@ def _loads(design: Design, truss: Truss) -> list[Block]:
     if not loads:
         return []
     shown, note = _largest(truss, loads, "loads")
-    caption = f"Nodal loads at their means, model factor included, in {design.units['force']}."
+    largest = max(np.linalg.norm(forces, axis=1).max() for forces in shown.values())
+    caption = (
+        f"Nodal loads in {design.units['force']} at their means, model factor included; the largest"
+        f" is {figure(largest, 4)}."
+    )
     if any(load["self_weight"] for load in design.study["loads"]):
         caption += " Self-weight is not drawn."
     return [Picture(draw.draw_loads(truss, shown), caption + note)]

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from trussopt.report.content.common import record_sheet, system_columns
-from trussopt.report.content.truss.design import Design
+from trussopt.report.content.truss.design import Design, most_urgent
 from trussopt.report.model import Sheet, Sheets
 from trussopt.report.wording import Record
 from trussopt.results.members import BlockMembers, beta_of
 
 _AT_ONCE = 20_000
+_MOST_CHECKS = 500
 _ALWAYS = ("name", "section", "area", "beta", "pf")
 _MEMBER_KEYS = (
     *("name", "block", "bar", "group", "material", "section", "area", "length", "mass"),
@@ -91,10 +92,13 @@ def _run(run: Record) -> Record:
 def sheets(document: Record) -> Sheets:
     """The workbook has the worst block's members; only the CSV file has every block's."""
     design = Design(document)
-    study, bill = design.study, _bill(design)
+    study, bill, groups = design.study, _bill(design), document["groups"]
+    checked = most_urgent(groups, _MOST_CHECKS)
     optional = {
-        "groups": _with_beta(document["groups"]),
-        "checks": [_check(design.member_named[one["governing_bar"]]) for one in document["groups"]],
+        "groups": _with_beta(groups) if len(groups) < len(design.members) else [],
+        "checks" if len(checked) == len(groups) else "most-critical-checks": [
+            _check(design.member_named[group["governing_bar"]]) for group in checked
+        ],
         "blocks": [_run(run) for run in document.get("blocks", [])],
         "deflections": _with_beta(document["deflections"]),
         "nodes": [
