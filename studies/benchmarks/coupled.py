@@ -72,7 +72,7 @@ def _section(kind: str, races: list[Race]) -> list[str]:
     lines = [
         f"### {kind.capitalize()} variables",
         "",
-        "| Seed | Rows × variables | Optimum | SCIP's best | trussopt (s) | SCIP (s) | Form | Ratio |",
+        "| Seed | Rows × variables | Optimum | SCIP's | trussopt (s) | SCIP (s) | Form | Ratio |",
         "| ---: | ---: | ---: | ---: | ---: | ---: | --- | ---: |",
     ]
     for one in races:
@@ -113,8 +113,8 @@ def run(quick: bool = False, limit: float = SCIP_SECONDS) -> str:
         "",
         f"Both solvers stop at a gap of {GAP:g}. SCIP runs both conic formulations in child"
         f" processes, for up to {limit:g} s each, and is credited with the better on every problem."
-        " Its time is the processor time of its solve alone; trussopt's is the elapsed time of the"
-        " whole call. A ratio is SCIP's time over trussopt's.",
+        " Its time is the processor time of its solve alone; trussopt's is the elapsed time of"
+        " the whole call. A ratio is SCIP's time over trussopt's.",
         "",
     ]
     for kind in KINDS:

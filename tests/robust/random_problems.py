@@ -1,9 +1,10 @@
 """Small random problems of every kind, with answers that owe nothing to the engine."""
 
 import itertools
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from trussopt.robust import ProblemBuilder
 
@@ -124,3 +125,57 @@ def _add_row(case, random, columns, inside, scatters):
         **(given | {"beta": beta} if given else {}),
     )
     case.rows.append(Row(columns, mean, limit, sign, beta, joint))
+
+
+def rescaled(problem, seed, decades=8):
+    """The same problem in other units, and the factor that its objective gains."""
+    random, variables = np.random.default_rng(seed), problem.variables
+
+    def units(count):
+        return 10.0 ** random.integers(-decades, decades + 1, count)
+
+    continuous = ~variables.integer & (variables.value_set < 0)
+    column, money = np.where(continuous, units(len(continuous)), 1), units(1)[0]
+
+    def entries(matrix, row):
+        return np.repeat(row, np.diff(matrix.indptr)) / column[matrix.indices]
+
+    def times(matrix, row):
+        data = matrix.data * entries(matrix, row)
+        return csr_array((data, matrix.indices, matrix.indptr), matrix.shape)
+
+    if (certain := problem.certain) is not None:
+        row = units(len(certain.upper))
+        limits = {"lower": certain.lower * row, "upper": certain.upper * row}
+        certain = replace(certain, matrix=times(certain.matrix, row), **limits)
+    if (rows := problem.uncertain) is not None:
+        row = units(len(rows.limit))
+        if (factors := rows.factors) is not None:
+            own = row[factors.row]
+            factors = replace(factors, matrix=times(factors.matrix, own), limit=factors.limit * own)
+        rows = replace(
+            rows,
+            mean=times(rows.mean, row),
+            variance=rows.variance * entries(rows.mean, row) ** 2,
+            limit=rows.limit * row,
+            limit_variance=rows.limit_variance * row**2,
+            factors=factors,
+        )
+    bounds = {"lower": variables.lower * column, "upper": variables.upper * column}
+    variables = replace(variables, cost=variables.cost / column * money, **bounds)
+    parts = {"variables": variables, "certain": certain, "uncertain": rows}
+    return replace(problem, **parts, offset=problem.offset * money), money
+
+
+def knapsack(seed, width, upper=1, rows=3, whole_costs=False):
+    """Costs that follow the weights make it hard for its size."""
+    random, builder = np.random.default_rng(seed), ProblemBuilder("max")
+    mean, names = random.uniform(10, 100, (rows, width)), [f"x{index}" for index in range(width)]
+    costs = mean.mean(axis=0) * random.uniform(0.9, 1.1, width)
+    for name, cost in zip(names, np.round(costs) if whole_costs else costs, strict=True):
+        builder.variable(name, "integer", upper=upper, cost=cost)
+    for index, row in enumerate(mean):
+        scatter = {"beta": 3, "sd": row * random.uniform(0.05, 0.35, width)}
+        coefficients = dict(zip(names, row, strict=True))
+        builder.constraint(f"r{index}", coefficients, upper=0.5 * upper * row.sum(), **scatter)
+    return builder.build()

@@ -130,8 +130,10 @@ class _Reader:
     def _array(self, field: str, value: Any, shapes: list[tuple], wanted: str) -> Any:
         """None in a shape stands for any length."""
         try:
-            array = csr_array(value, dtype=float) if issparse(value) else np.asarray(value, float)
-        except (TypeError, ValueError):
+            array = csr_array(value) if issparse(value) else np.asarray(value)
+        except ValueError:
+            array = np.empty(0, object)
+        if array.dtype.kind not in "iuf":
             return self._refuse(field, "it is not a regular array of numbers", f"Give {wanted}.")
         if not any(
             len(shape) == array.ndim
@@ -142,7 +144,7 @@ class _Reader:
             return self._refuse(field, f"its size is {size}", f"Give {wanted}.")
         if not (np.abs(array.data if issparse(array) else array) <= LARGEST).all():
             return self._refuse(field, "it holds NaN or an infinite number", "Give finite numbers.")
-        return array
+        return array.astype(float)
 
     def _known(self, field: str, names: Iterable[str]) -> bool:
         fix = "Name only variables that are among the coefficients."
@@ -182,7 +184,11 @@ class _Reader:
             return None
         pairs = {(other, one): value for (one, other), value in pairs.items()} | pairs
         places = np.array([[self._index[name] for name in pair] for pair in pairs], int)
-        values = np.array(list(pairs.values()), float)
+        values = self._array(
+            "covariance", list(pairs.values()), [(None,)], "a number for each pair"
+        )
+        if values is None:
+            return None
         return coo_array((values, tuple(places.reshape(-1, 2).T)), (self._count, self._count))
 
     def _factors(self, given: Mapping[str, Any]) -> csr_array:

@@ -7,9 +7,9 @@ import numpy as np
 from trussopt.arrays import Floats
 from trussopt.errors import SolverError
 from trussopt.robust.feasibility import worst_violation
-from trussopt.robust.masters import Answer, Ending, Request
+from trussopt.robust.masters import Answer, Ending, Request, solve_master
 from trussopt.robust.outer import OuterApproximation
-from trussopt.robust.rays import asymptotic_cuts, find_ray
+from trussopt.robust.rays import asymptotic_cuts, find_ray, without_distant_bounds
 from trussopt.robust.relaxation import Completion, Relaxation
 from trussopt.robust.search import Search
 
@@ -45,11 +45,15 @@ class _Decomposition:
 
     def run(self) -> None:
         search = self._search
+        if len(self._model.cones) and (unbounded := without_distant_bounds(self._model)):
+            self._formulation.add(asymptotic_cuts(unbounded, self._clock))
         if self._strong and self._nonlinear:
             self._cut_root()
         while not self._clock.stop_reason and not (search.history and search.finished):
             with search.timing("master"):
-                answer = self._settings.master(self._formulation.milp(), self._request())
+                answer = solve_master(
+                    self._settings.master, self._formulation.milp(), self._request()
+                )
             with search.timing("separation"):
                 if not self._learn(answer):
                     return
@@ -172,7 +176,7 @@ class _Decomposition:
         if not self._formulation.exclude(self._outer.extend(x)):
             return self._take_care()
         self._excluded.append(bound)
-        self._careful |= len(self._excluded) > 3
+        self._careful = True  # presolve goes wrong on limits that are so nearly met
         return True
 
     def _take_care(self) -> bool:

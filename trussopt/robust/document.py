@@ -127,7 +127,7 @@ class _Describer:
             described[name] = {"type": kind, **ends, "cost": variables.cost[column]}
             if kind == "discrete" and variables.value_set is not None:
                 described[name]["values"] = variables.value_sets[variables.value_set[column]]
-        constraints = {}
+        constraints: dict[str, dict[str, Any]] = {}
         if (rows := problem.uncertain) is not None:
             lower, upper = uncertain_limits(problem)
             for row, name in enumerate(self._uncertain):

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.opt import WriterFactory
 
 from trussopt.errors import InputError, Mistake
 from trussopt.files import staged_files
@@ -78,8 +79,12 @@ def write_problem(problem: Problem, path: str | Path) -> None:
     }
     model, kind = to_pyomo(replace(problem, **renamed)), path.suffix.lower()[1:]
     with staged_files() as stage:
+        staged = stage(path)
         # With labels, the .nl writer would leave two more files beside its own.
-        model.write(str(stage(path)), kind, io_options={"symbolic_solver_labels": kind != "nl"})
+        labels = {"symbolic_solver_labels": kind != "nl"}
+        WriterFactory(kind)(model, str(staged), lambda _: True, labels)
+        if kind == "lp":  # SCIP refuses a space in a square
+            staged.write_text(staged.read_text().replace(" ^ 2\n", "^2\n"))
 
 
 def _safe_names(names: Sequence[str]) -> list[str]:

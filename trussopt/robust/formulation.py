@@ -7,9 +7,9 @@ from scipy.sparse import csr_array
 
 from trussopt.arrays import Bools, Floats, Ints
 from trussopt.robust.domains import Domains
-from trussopt.robust.model import Model
 from trussopt.robust.problem import CertainRows
-from trussopt.robust.sparse import entry_rows, rows_from, spans, stack_rows, sums
+from trussopt.robust.scaling import cost_unit, row_divisors, row_lattices
+from trussopt.robust.sparse import entry_rows, rows_from, spans, stack_rows, sums, with_data
 
 _NEGLIGIBLE = 2e-9  # solvers drop smaller coefficients
 _NOISE = 1e-12
@@ -43,7 +43,7 @@ class Formulation:
         self.lower = (domains.lower - self._shift) / self._scale
         self.upper = (domains.upper - self._shift) / self._scale
         self.upper[self.integer] = np.round(self.upper[self.integer])
-        self.unit = _cost_unit(cost * self._scale)  # of the objective
+        self.unit = cost_unit(cost * self._scale)  # of the objective
         self._cost = cost * self._scale / self.unit
         self._offset = (offset + float(cost @ self._shift)) / self.unit
         self._blocks: list[CertainRows] = []
@@ -58,10 +58,10 @@ class Formulation:
         self._picked, self._option_value = columns[owner], self._domains.sets.values[positions]
         options, count = self._add_binaries(len(owner)), len(columns)
         share = (self._option_value - self._shift[self._picked]) / self._scale[self._picked]
-        terms = [(owner, options, 1), (count + owner, options, share)]
+        one, value = (owner, options, 1), (count + owner, options, share)
         limits = np.repeat([1.0, 0.0], count)
         link = (count + np.arange(count), columns, -1)
-        self.keep(rows_from([*terms, link], len(self._cost), limits, limits))
+        self.keep(rows_from([one, value, link], len(self._cost), limits, limits))
 
     def _add_binaries(self, count: int) -> Ints:
         self._cost = np.append(self._cost, np.zeros(count))
@@ -90,10 +90,32 @@ class Formulation:
         return self._shift + self._scale * np.where(np.abs(y) < _NOISE, 0, y)
 
     def add(self, rows: CertainRows) -> None:
-        scaled, _ = self.scaled(rows)
+        scaled, _ = self.scaled(self._rounded(rows))
         self.keep(scaled)
         if len(self._picked):
             self._strike_out_options(scaled)
+
+    def _rounded(self, rows: CertainRows) -> CertainRows:
+        """A limit that just misses a value of its row misleads solvers: move it to the next."""
+        column, count = rows.matrix.indices, len(rows.upper)
+        matrix = with_data(rows.matrix, rows.matrix.data * self._scale[column])
+        step = row_lattices(matrix, self.integer)
+        if not len(found := np.flatnonzero(step)):
+            return rows
+        row, step = entry_rows(matrix), step[found]
+        moved = sums(row, rows.matrix.data * self._shift[column], count)[found]
+        extent = np.minimum(np.maximum(-self.lower[column], self.upper[column]), 1e6)
+        size = np.abs(matrix.data) * extent + np.abs(rows.matrix.data * self._shift[column])
+        slack = sums(row, size, count)[found]
+        lower, upper = rows.lower.astype(float), rows.upper.astype(float)
+        for limit, sign in ((upper, 1), (lower, -1)):
+            steps = sign * (limit[found] - moved) / step
+            steps = np.floor(steps + 2e-12 * (slack / step + np.abs(steps)))
+            limit[found] = moved + sign * step * steps
+        # An equality off the lattice has no solution, which its own limits show well enough.
+        crossed = lower > upper
+        lower[crossed], upper[crossed] = rows.lower[crossed], rows.upper[crossed]
+        return CertainRows(matrix=rows.matrix, lower=lower, upper=upper)
 
     def _strike_out_options(self, rows: CertainRows) -> None:
         """Solvers branch for long before they see that a bound on a variable forbids options."""
@@ -117,7 +139,7 @@ class Formulation:
         row, column = entry_rows(rows.matrix), rows.matrix.indices
         moved = sums(row, rows.matrix.data * self._shift[column], count)
         value = rows.matrix.data * self._scale[column]
-        divisor = _row_divisors(row, np.abs(value), count)
+        divisor = row_divisors(row, np.abs(value), count)
         lower, upper = (rows.lower - moved) / divisor, (rows.upper - moved) / divisor
         value = value / divisor[row]
         keep = value != 0
@@ -156,50 +178,3 @@ class Formulation:
         limits = np.concatenate([upper, -lower, [-1 - side @ y]])
         self.keep(rows_from(terms, len(self._cost), limits))
         return True
-
-
-def _row_divisors(row: Ints, size: Floats, count: int) -> Floats:
-    """Powers of two, so that scaling rounds nothing."""
-    largest, present = np.zeros(count), size > 0
-    np.maximum.at(largest, row, size)
-    entries = np.maximum(sums(row, present, count), 1)
-    typical = sums(row[present], np.log2(size[present]), count) / entries
-    top = np.log2(np.where(largest > 0, largest, 1))
-    return np.exp2(np.round(np.maximum(typical, top - 13)))
-
-
-def _cost_unit(cost: Floats) -> float:
-    if not cost.any():
-        return 1.0
-    size = np.log2(np.abs(cost[cost != 0]))
-    return float(np.exp2(np.round(max(min(size.min(), size.mean() - 4), size.max() - 24))))
-
-
-def typical_sizes(model: Model) -> Floats:
-    """Roughly how large each variable is, from its bounds and from the balance of its rows."""
-    domains, cones, certain = model.domains, model.cones, model.certain
-    extent = np.maximum(np.abs(domains.lower), np.abs(domains.upper))
-    most = np.log2(np.where(extent > 0, extent, 1))
-    guess = np.where(np.isfinite(most) & ~domains.integer, most, 0)
-    if not domains.continuous.any():
-        return np.exp2(np.round(guess))
-    least = np.log2(np.maximum(np.maximum(domains.lower, -domains.upper), 1e-300))
-    guess = np.where(domains.continuous, np.clip(0, least, most), guess)
-    cone, cone_column = cones.incidence()
-    count = len(certain.upper) + len(cones)
-    row = np.concatenate([entry_rows(certain.matrix), len(certain.upper) + cone])
-    column = np.concatenate([certain.matrix.indices, cone_column])
-    own = np.abs(cones.mean.data) + np.sqrt(cones.variance)
-    size = np.abs(np.concatenate([certain.matrix.data, own, cones.factor.data]))
-    row, column, size = row[size > 0], column[size > 0], np.log2(size[size > 0])
-    limits = np.abs([certain.lower, certain.upper])
-    limit = np.append(np.where(limits < 1e20, limits, 0).max(axis=0), np.abs(cones.limit))
-    limit_size = np.log2(np.where(limit > 0, limit, 1))
-    in_row = np.maximum(np.bincount(row, minlength=count) + (limit > 0), 1)
-    in_column = np.bincount(column, minlength=model.width)
-    free = domains.continuous & (in_column > 0)
-    for _ in range(20):
-        level = (sums(row, size + guess[column], count) + limit_size) / in_row
-        balanced = sums(column, level[row] - size, model.width) / np.maximum(in_column, 1)
-        guess = np.where(free, np.clip(balanced, least, most), guess)
-    return np.exp2(np.round(guess))

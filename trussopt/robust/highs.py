@@ -33,7 +33,7 @@ def checked(status: Any, action: str) -> None:
 
 
 def load(milp: Milp, integral: bool, **options: Any) -> Any:
-    highs = highspy.Highs()
+    highs: Any = highspy.Highs()
     for name, value in {"output_flag": False, "small_matrix_value": 1e-12, **options}.items():
         checked(highs.setOptionValue(name, value), f"set {name}")
     rows, matrix = milp.rows, milp.rows.matrix
@@ -87,7 +87,7 @@ def _solve(milp: Milp, request: Request, presolve: bool) -> Answer:
     highs = load(milp, integral, **options)
     if request.start is not None and integral:
         start = highspy.HighsSolution()
-        start.col_value = request.start
+        start.col_value = request.start.tolist()
         checked(highs.setSolution(start), "take the start")
     raised: list[BaseException] = []  # HiGHS swallows what a callback raises
 
@@ -120,6 +120,8 @@ def _answer(highs: Any, ending: Ending, integral: bool) -> Answer:
         earlier = highs.getSavedMipSolutions()[:-1] if integral else []
         points = [np.array(one.col_value) for one in (*earlier, highs.getSolution())]
     bound = info.mip_dual_bound if integral else info.objective_function_value
+    if np.isnan(bound) or not all(np.isfinite(point).all() for point in points):
+        return Answer(Ending.FAILED)  # presolve can call NaN optimal if a limit is nearly whole
     if ending == Ending.STOPPED and not (np.isfinite(bound) and info.mip_node_count >= 0):
         bound = -np.inf
     return Answer(ending, tuple(points), bound)

@@ -1,7 +1,7 @@
 """Lifted cones (Vielma, Dunning, Huchette and Lubin).
 
 ‖y‖ <= t holds exactly when there are shares with Σ share <= t and y_k² <= share_k·t. Tangents to
-those small cones combine freely, so a few of them do the work of a great many tangents to the whole.
+those small cones combine freely, so a few of them do the work of very many tangents to the whole.
 """
 
 import numpy as np

@@ -5,11 +5,12 @@ import numpy as np
 from trussopt.arrays import Floats
 from trussopt.errors import SolverError
 from trussopt.robust.feasibility import play, violated_cones
-from trussopt.robust.formulation import Formulation, typical_sizes
+from trussopt.robust.formulation import Formulation
 from trussopt.robust.lifting import Lifting
 from trussopt.robust.model import Model
 from trussopt.robust.polymatroid import PolymatroidCuts, is_submodular
 from trussopt.robust.problem import CertainRows
+from trussopt.robust.scaling import typical_sizes
 from trussopt.robust.sparse import stack_rows
 
 

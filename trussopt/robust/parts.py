@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from trussopt.arrays import Floats, Ints
+from trussopt.arrays import Bools, Floats, Ints
 from trussopt.robust.model import Model
 from trussopt.robust.sparse import entry_rows, spans, sums
 
@@ -64,7 +64,7 @@ class Parts:
         members = (_Members(labels, count) for labels in (part, part[certain_anchor], part[anchor]))
         return cls(model, count, *members)
 
-    def totals(self, values: Floats) -> Floats:
+    def totals(self, values: Floats | Bools) -> Floats:
         """The sum over each part's variables."""
         return sums(self.columns.part, values, self.count)
 

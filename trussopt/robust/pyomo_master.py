@@ -143,7 +143,7 @@ def _pyomo_model(milp: Milp) -> Any:
     model.y = pyo.Var(
         range(len(milp.cost)),
         domain=lambda _, column: pyo.Integers if milp.integer[column] else pyo.Reals,
-        bounds=lambda _, column: bounded(milp.lower[column], milp.upper[column]),
+        bounds=dict(enumerate(map(bounded, milp.lower, milp.upper))),
     )
     # The offset rides on a variable, so that every solver counts it in its gap and its bound.
     model.one = pyo.Var(bounds=(0, 1))

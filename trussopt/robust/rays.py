@@ -9,12 +9,13 @@ from trussopt.control import Clock
 from trussopt.robust import highs
 from trussopt.robust.domains import Domains
 from trussopt.robust.feasibility import violated_cones, violated_rows
-from trussopt.robust.formulation import Formulation, typical_sizes
-from trussopt.robust.masters import Ending
+from trussopt.robust.formulation import Formulation
+from trussopt.robust.masters import DISTANT, Ending
 from trussopt.robust.model import Model
 from trussopt.robust.outer import OuterApproximation
 from trussopt.robust.problem import CertainRows
 from trussopt.robust.relaxation import Relaxation
+from trussopt.robust.scaling import typical_sizes
 from trussopt.robust.sparse import no_rows, stack_rows, sums
 
 _ROUNDS = 2000
@@ -38,6 +39,17 @@ def _directions(model: Model) -> Model:
 def _homogeneous(rows: CertainRows) -> CertainRows:
     lower, upper = (np.where(np.isfinite(side), 0, side) for side in (rows.lower, rows.upper))
     return replace(rows, lower=lower, upper=upper)
+
+
+def without_distant_bounds(model: Model) -> Model | None:
+    """None if it has no such bound. A master that runs out to one is as good as unbounded."""
+    domains = model.domains
+    far = np.where(domains.value_set < 0, DISTANT * typical_sizes(model), np.inf)
+    lower = np.where(domains.lower < -far, -np.inf, domains.lower)
+    upper = np.where(domains.upper > far, np.inf, domains.upper)
+    if np.array_equal(lower, domains.lower) and np.array_equal(upper, domains.upper):
+        return None
+    return replace(model, domains=replace(domains, lower=lower, upper=upper))
 
 
 def find_ray(model: Model, clock: Clock) -> Floats | None:
@@ -66,7 +78,8 @@ def asymptotic_cuts(model: Model, clock: Clock) -> CertainRows:
     formulation = Formulation(model.cost, 0.0, directions.domains, np.where(size > 0, size, 1))
     formulation.add(stack_rows([directions.certain, directions.cones.nominal()], model.width))
     solver = highs.load(formulation.milp(), False, primal_feasibility_tolerance=1e-10)
-    found, previous = [no_rows(model.width)], np.zeros(model.width)
+    found = [no_rows(model.width)]
+    previous: Floats = np.zeros(model.width)
     for _ in range(_ROUNDS):
         if clock.stop_reason or highs.run(solver) != Ending.SOLVED:
             break

@@ -5,6 +5,7 @@ change the caller's arrays. These never do.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -73,7 +74,7 @@ def no_rows(width: int) -> CertainRows:
 
 
 def rows_from(
-    terms: Sequence[tuple[ArrayLike, ArrayLike, ArrayLike]],
+    terms: Sequence[tuple[Any, Any, Any]],
     width: int,
     upper: Floats,
     lower: Floats | None = None,

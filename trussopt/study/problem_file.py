@@ -1,5 +1,6 @@
 """The file that `trussopt solve` reads."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -22,6 +23,7 @@ from trussopt.study.text_files import read_toml
 
 __all__ = ["read_problem"]
 
+_WRITTEN_KEY = re.compile(r"(\.(?:cost|lower|upper))\.mean$")
 _Spread = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 
@@ -132,7 +134,7 @@ class _Reader:
             self._mistakes.append(Mistake("the costs' sd is given twice", "objective.sd", fix))
         elif cost_sd or given:
             with self._collecting():
-                builder.uncertain_cost(**given, **({"sd": cost_sd} if cost_sd else {}))
+                builder.uncertain_cost(**{"sd": cost_sd or None, **given})
         if self._mistakes:
             raise InputError(self._mistakes)
         return builder.build()
@@ -142,7 +144,11 @@ class _Reader:
         try:
             return ProblemFile.model_validate(data)
         except ValidationError as error:
-            self._mistakes += mistakes_from(error, ProblemFile)
+            # A plain number was read as a mean, a key that its author never wrote.
+            self._mistakes += [
+                replace(one, key=_WRITTEN_KEY.sub(r"\1", one.key))
+                for one in mistakes_from(error, ProblemFile)
+            ]
             for section, *inside in (one["loc"] for one in error.errors()):
                 if section == "variables" and inside:
                     data["variables"][inside[0]] = {}

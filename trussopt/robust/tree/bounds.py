@@ -52,7 +52,7 @@ def find_multipliers(
     excess, fixed = nodes[1 : rows + 1].T, nodes[rows + 1 :].T
     norms = np.sqrt((mean**2 + variance).sum(axis=1))
     norms[norms == 0] = 1
-    steepest = 1.3 * max(np.linalg.norm(mean / norms[:, None], 2), 1)
+    steepest = 1.3 * max(float(np.linalg.norm(mean / norms[:, None], 2)), 1)
     weight = _PRIMAL_WEIGHT / (np.abs(free.cost).mean() or 1)
     damping, price_step = steepest / weight, 1 / (weight * steepest * norms**2)
     u, prices = np.tile(point, (count, 1)), np.tile(prices, (count, 1))

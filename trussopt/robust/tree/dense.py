@@ -1,4 +1,4 @@
-"""A small model as dense tables, scaled so that every variable spans one and every row is near one."""
+"""A small model as dense tables, in which every variable spans one and every row has size one."""
 
 from dataclasses import dataclass, replace
 

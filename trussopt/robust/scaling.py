@@ -1,0 +1,73 @@
+"""Units in which a solver's absolute tolerances mean what they should."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from trussopt.arrays import Bools, Floats, Ints
+from trussopt.robust.model import Model
+from trussopt.robust.sparse import entry_rows, sums
+
+_DECIMALS = 6
+
+
+def row_divisors(row: Ints, size: Floats, count: int) -> Floats:
+    """Powers of two, so that scaling rounds nothing."""
+    largest, present = np.zeros(count), size > 0
+    np.maximum.at(largest, row, size)
+    entries = np.maximum(sums(row, present, count), 1)
+    typical = sums(row[present], np.log2(size[present]), count) / entries
+    top = np.log2(np.where(largest > 0, largest, 1))
+    return np.exp2(np.round(np.maximum(typical, top - 13)))
+
+
+def cost_unit(cost: Floats) -> float:
+    if not cost.any():
+        return 1.0
+    size = np.log2(np.abs(cost[cost != 0]))
+    return float(np.exp2(np.round(max(min(size.min(), size.mean() - 4), size.max() - 24))))
+
+
+def typical_sizes(model: Model) -> Floats:
+    """Roughly how large each variable is, from its bounds and from the balance of its rows."""
+    domains, cones, certain = model.domains, model.cones, model.certain
+    extent = np.maximum(np.abs(domains.lower), np.abs(domains.upper))
+    most = np.log2(np.where(extent > 0, extent, 1))
+    guess = np.where(np.isfinite(most) & ~domains.integer, most, 0)
+    if not domains.continuous.any():
+        return np.exp2(np.round(guess))
+    least = np.log2(np.maximum(np.maximum(domains.lower, -domains.upper), 1e-300))
+    guess = np.where(domains.continuous, np.clip(0, least, most), guess)
+    cone, cone_column = cones.incidence()
+    count = len(certain.upper) + len(cones)
+    row = np.concatenate([entry_rows(certain.matrix), len(certain.upper) + cone])
+    column = np.concatenate([certain.matrix.indices, cone_column])
+    own = np.abs(cones.mean.data) + np.sqrt(cones.variance)
+    size = np.abs(np.concatenate([certain.matrix.data, own, cones.factor.data]))
+    row, column, size = row[size > 0], column[size > 0], np.log2(size[size > 0])
+    limits = np.abs([certain.lower, certain.upper])
+    limit = np.append(np.where(limits < 1e20, limits, 0).max(axis=0), np.abs(cones.limit))
+    limit_size = np.log2(np.where(limit > 0, limit, 1))
+    in_row = np.maximum(np.bincount(row, minlength=count) + (limit > 0), 1)
+    in_column = np.bincount(column, minlength=model.width)
+    free = domains.continuous & (in_column > 0)
+    for _ in range(20):
+        level = (sums(row, size + guess[column], count) + limit_size) / in_row
+        balanced = sums(column, level[row] - size, model.width) / np.maximum(in_column, 1)
+        guess = np.where(free, np.clip(balanced, least, most), guess)
+    return np.exp2(np.round(guess))
+
+
+def row_lattices(matrix: csr_array, integer: Bools) -> Floats:
+    """The step between the values that each row can take, or 0 where none is found."""
+    steps, count = np.zeros(matrix.shape[0]), matrix.shape[0]
+    row, size = entry_rows(matrix), np.abs(matrix.data)
+    filled = np.flatnonzero(np.diff(matrix.indptr))
+    if not len(filled):
+        return steps
+    unit = np.ones(count)
+    largest = np.maximum.reduceat(size, matrix.indptr[filled])
+    unit[filled] = 10.0 ** (np.floor(np.log10(np.maximum(largest, 1e-200))) - _DECIMALS)
+    whole = np.round(size / unit[row])
+    stray = (np.abs(size - whole * unit[row]) > 1e-14 * size) | ~integer[matrix.indices]
+    steps[filled] = np.gcd.reduceat(whole.astype(np.int64), matrix.indptr[filled]) * unit[filled]
+    return np.where(sums(row, stray, count) == 0, steps, 0)
