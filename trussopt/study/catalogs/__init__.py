@@ -1,0 +1,1 @@
+"""Lists of sections: built in or the user's own, narrowed, joined and made ready for bars."""

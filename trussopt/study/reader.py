@@ -1,0 +1,114 @@
+"""From a study file, or its tables, to a checked `Study`."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from trussopt.errors import InputError
+from trussopt.structure.model import Bars, Replication, Sections, Study
+from trussopt.study.catalogs.candidates import Candidates
+from trussopt.study.catalogs.library import Library
+from trussopt.study.findings import Findings, Names, listing
+from trussopt.study.geometry import apply_layout, build_geometry
+from trussopt.study.limits import MAX_BARS_IN_ALL_BLOCKS
+from trussopt.study.loading import Places, build_loading
+from trussopt.study.materials import build_material
+from trussopt.study.members import MemberBuilder, target_index
+from trussopt.study.schema import StudyFile
+from trussopt.study.targets import build_deflections, is_random, require_targets
+from trussopt.study.text_files import read_toml, refusal
+from trussopt.study.validation import plain_copy, unit_system, validate
+
+
+def read_study(path: str | Path) -> Study:
+    """Raises one `InputError` with every mistake in the file and in the tables that it names."""
+    findings = Findings(str(path))
+    document = read_toml(Path(path), findings.note)
+    if "variables" in document and "bars" not in document:
+        raise refusal(Path(path), "it is a generic problem, not a study", "Use `trussopt solve`.")
+    return _build(document, Path(path).parent, findings)
+
+
+def build_study(document: Mapping[str, Any], folder: Path | None = None, file: str = "") -> Study:
+    """`folder` holds the tables that the document names; `file` is for messages."""
+    return _build(document, folder, Findings(file))
+
+
+def _build(given: Mapping[str, Any], folder: Path | None, findings: Findings) -> Study:
+    try:
+        document = plain_copy(given)
+    except InputError as error:
+        raise error.in_file(findings.file) from None
+    units = unit_system(document, findings)
+    study = validate(document, units, findings)
+    layout = apply_layout(study, findings)
+    materials = tuple(build_material(*item, units, findings) for item in study.materials.items())
+    if not materials:
+        fix = "Add a table such as [materials.steel], with yield."
+        findings.missing(("materials",), "the study has no material", fix)
+    if not study.bars:
+        findings.missing(("bars",), "the study has no bars", "Add [bars], or a [layout].")
+        raise findings.error()
+    replication = _replication(study, findings)
+    nodes = Names("node", "nodes", study.nodes, findings)
+    geometry = build_geometry(study, nodes, findings)
+    library = Library(study.catalogs, units, findings)
+    for name in study.catalogs:  # a mistake in one that is not used yet is still a mistake
+        library.listing((name,), ("catalogs", name))
+    candidates = Candidates(library, materials, units, geometry is not None, findings)
+    bars, groups = MemberBuilder(study, geometry, materials, candidates, findings).build()
+    places = geometry and Places(nodes, layout, geometry, bars, groups)
+    loading = build_loading(study, places, findings)
+    deflections = build_deflections(study, places, loading, findings)
+
+    used = [materials[index] for index in np.unique(bars.material) if index >= 0]
+    system = target_index(study.target and study.target.system, ("target", "system"), findings)
+    if is_random(used, loading):
+        require_targets(study, bars, system, findings)
+    for material in used if study.deflections else ():
+        if material.modulus is None:
+            fix = 'Add modulus = "210 GPa" for steel.'
+            findings.missing(("materials", material.name), "deflections need a modulus", fix)
+    findings.raise_mistakes()
+    sections = candidates.to_model()
+    _warn_of_idle_limits(bars, sections, findings)
+    return Study(
+        title=study.title or Path(findings.file).stem or "Study",
+        units=units.to_model(),
+        materials=materials,
+        sections=sections,
+        groups=groups,
+        bars=bars,
+        geometry=geometry,
+        loading=loading,
+        deflections=deflections,
+        system_target_beta=None if math.isnan(system) else system,
+        replication=replication,
+        file=findings.file,
+        digest=hashlib.sha256(json.dumps(document, default=str).encode()).hexdigest(),
+        warnings=tuple(findings.warnings),
+        document=document,
+    )
+
+
+def _replication(study: StudyFile, findings: Findings) -> Replication:
+    if study.replicate is None:
+        return Replication()
+    blocks, (first, last) = study.replicate.blocks, study.replicate.load_scale
+    if (total := blocks * len(study.bars)) > MAX_BARS_IN_ALL_BLOCKS:
+        message = f"{total:,} bars in all are more than the limit of {MAX_BARS_IN_ALL_BLOCKS:,}"
+        findings.mistake(("replicate", "blocks"), message, "Use fewer blocks.")
+    return Replication(blocks, (first, last))
+
+
+def _warn_of_idle_limits(bars: Bars, sections: Sections, findings: Findings) -> None:
+    idle = np.isfinite(bars.slenderness_limit) & np.isnan(sections.radius[bars.first_section])
+    if idle.any():
+        which = listing(bars.names[bar] for bar in np.flatnonzero(idle))
+        message = f"slenderness_limit is not checked without a radius of gyration: {which}"
+        findings.warn(("bars",), message, "Use real sections for them.")
