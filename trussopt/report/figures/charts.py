@@ -142,7 +142,8 @@ def _plot_series(axes: Axes, chart: Chart) -> None:
         )
         if any(series.hollow):
             hollow = np.array(series.hollow)
-            axes.plot(x[hollow], y[hollow], mfc="white", **dict(style, linestyle=""))
+            style["linestyle"] = ""
+            axes.plot(x[hollow], y[hollow], mfc="white", **style)
     if any(any(series.hollow) for series in chart.series):
         axes.plot([], [], "o", color=GREY, mfc="white", label="not proven optimal")
 

@@ -61,6 +61,13 @@ def _groups(design: Design) -> list[Block]:
     return [Heading(f"Groups{design.of_block}"), table]
 
 
+def _governing_case(member: Record) -> str:
+    if member["beta"] is None and not member["utilisation"]:
+        return "no force"
+    several = len(member["forces"]) > 1
+    return member["mode"] + (f", {short(member['combination'])}" if several else "")
+
+
 def _members(design: Design) -> list[Block]:
     members, units = most_urgent(design.members, _MOST_ROWS, _ROWS_KEPT), design.units
     force = column_format(value for member in members for value in member["forces"].values())
@@ -87,9 +94,7 @@ def _members(design: Design) -> list[Block]:
         values = [[pick(one["forces"].values()) for one in members] for pick in (min, max)]
     for label, column in zip(labels, values, strict=True):
         columns.append((f"{label} ({units['force']})", ">", list(map(force, column))))
-    cases = [f", {short(one['combination'])}" if len(names) > 1 else "" for one in members]
-    modes = [one["mode"] + case for one, case in zip(members, cases, strict=True)]
-    columns.append(("Governed by", "<", modes))
+    columns.append(("Governed by", "<", [_governing_case(one) for one in members]))
     ratings = zip(*(_rating(design, one) for one in members), strict=True)
     for header, cells in zip(_rating_headers(design), ratings, strict=True):
         columns.append((header, ">", list(cells)))

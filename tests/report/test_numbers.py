@@ -1,0 +1,150 @@
+"""What a report prints is what the result holds, and a checker can work it out again."""
+
+import csv
+import math
+import re
+
+import openpyxl
+import pytest
+from examples import shipped
+from pypdf import PdfReader
+
+import trussopt
+from trussopt.report.content import build_report, build_sheets
+from trussopt.report.model import Paragraph
+from trussopt.report.render import sheets
+from trussopt.results.members import beta_of
+from trussopt.text import figure, probability
+
+
+def number(text):
+    return float(text.replace(",", "").replace("∞", "inf"))
+
+
+def read_csv(path):
+    with path.open(encoding="utf-8", newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+def test_every_format_leads_with_the_result(roof, roof_folder, read_page):
+    worst = min(roof["members"], key=beta_of)
+    first_pages = (
+        read_page(roof_folder / "report.html").text.split("SHA-256")[0],
+        (roof_folder / "report.md").read_text(encoding="utf-8").split("\n## ")[0],
+        PdfReader(roof_folder / "report.pdf").pages[0].extract_text(),
+    )
+    for page in first_pages:
+        text = " ".join(page.split())
+        assert "OPTIMAL" in text
+        assert f"{figure(roof['objective'])} kg" in text
+        assert probability(roof["system"]["pf"]) in text
+        assert f"{worst['name']}, section {worst['section']}" in text
+        assert f"β = {worst['beta']:.3f}" in text
+        assert "joints, net sections, torsional buckling, bending, fatigue" in text
+
+
+def test_inputs_name_the_study_and_what_was_left_out(roof, roof_folder, read_page):
+    text = read_page(roof_folder / "report.html").text
+    assert roof["study"]["sha256"] in text
+    assert f"trussopt {trussopt.__version__}, seed 0" in text
+    assert roof["study"]["excluded_sections"][0]["section"] in text
+
+
+def test_schedule_and_bill_match_the_members(roof, roof_report, tables):
+    _, schedule, bill = tables(roof_report, "Members and materials")
+    for row, member in zip(schedule, roof["members"], strict=True):
+        assert (row["Bar"], row["Section"]) == (member["name"], member["section"])
+        assert number(row["β"]) == pytest.approx(beta_of(member), abs=5e-4)
+        for name, force in member["forces"].items():
+            assert number(row[f"N {name} (kN)"]) == pytest.approx(force, abs=5e-3)
+    *lines, total = bill
+    for line in lines:
+        own = [member for member in roof["members"] if member["section"] == line["Section"]]
+        assert int(line["Bars"]) == len(own)
+        assert number(line["Mass (kg)"]) == pytest.approx(sum(x["mass"] for x in own), abs=0.05)
+        assert number(line["Length (m)"]) == pytest.approx(sum(x["length"] for x in own), abs=0.01)
+    assert int(total["Bars"]) == len(roof["members"])
+    assert number(total["Mass (kg)"]) == pytest.approx(roof["objective"], abs=0.05)
+
+
+def test_worked_checks_follow_from_their_printed_figures(roof, roof_report, tables):
+    """With a calculator and the report alone."""
+    (section,) = (one for one in roof_report.sections if one.title == "Member checks")
+    texts = [block.text for block in section.blocks if isinstance(block, Paragraph)][1:]
+    checks = tables(roof_report, "Member checks")
+    assert len(checks) == len(roof["groups"])
+    for text, conclusion, rows in zip(texts[::2], texts[1::2], checks, strict=True):
+        area = number(re.search(r"A = ([\d,.]+) ", text)[1])
+        ratio = number(re.search(r"their ratio ([\d,.]*\d)", text)[1])
+        row = {one["Quantity"].split(" (")[0]: one for one in rows}
+        for state in ("Mean", "Design point"):
+            at = {name: number(cells[state]) for name, cells in row.items()}
+            force = 0
+            for load in (name.split(":")[0] for name in row if name.endswith("τ·Q")):
+                tau = number(row[f"{load}: τ·Q"]["From"].removeprefix("τ = "))
+                force += tau * at.get(f"{load}: magnitude", 1) * at.get(f"{load}: model factor", 1)
+            stress, chi = at["Yield stress f_{y}"], 1
+            if "φ" in row:
+                slenderness = ratio / math.pi * math.sqrt(stress / at["Modulus E"])
+                alpha = number(row["φ"]["From"].removeprefix("α = "))
+                phi = (1 + alpha * (slenderness - 0.2) + slenderness**2) / 2
+                chi = min(1, 1 / (phi + math.sqrt(phi**2 - slenderness**2)))
+                assert (at["φ"], at["Reduction χ"]) == pytest.approx((phi, chi), rel=3e-4)
+            resistance = at["Model factor θ"] * chi * area * stress / 1000
+            assert at["Force N"] == pytest.approx(force, rel=1e-3, abs=0.01)
+            assert at["Resistance R"] == pytest.approx(resistance, rel=3e-4)
+        assert abs(force) == pytest.approx(resistance, rel=1e-3)
+        distance = math.hypot(*(number(cells["u"]) for cells in rows if cells["u"]))
+        first_order = number(re.search(r"First-order β = ([\d.]*\d)", conclusion)[1])
+        assert distance == pytest.approx(first_order, abs=3e-3)
+        nominal = number(row["Resistance R"]["Nominal"])
+        assert number(row["Resistance R"]["γ"]) == pytest.approx(nominal / resistance, abs=2e-3)
+
+
+def test_collapse_gives_the_estimate_and_its_bounds(roof, roof_report, tables):
+    system = roof["system"]
+    printed = " ".join(row["Value"] for row in tables(roof_report, "Collapse")[0])
+    values = [system[key] for key in ("pf", "lower", "upper", "independent")]
+    assert all(probability(value) in printed for value in [*values, *system["ditlevsen"].values()])
+
+
+def test_spreadsheets_hold_full_precision(roof, roof_folder):
+    rows = read_csv(roof_folder / "members.csv")
+    headers, *cells = openpyxl.load_workbook(roof_folder / "schedule.xlsx")["Members"].values
+    for member, row, values in zip(roof["members"], rows, cells, strict=True):
+        assert (row["name"], float(row["beta"])) == (member["name"], beta_of(member))
+        assert values[headers.index("mass")] == pytest.approx(member["mass"], rel=1e-14)
+    bill = read_csv(roof_folder / "bill-of-materials.csv")
+    assert sum(float(line["mass"]) for line in bill) == pytest.approx(roof["objective"])
+
+
+def test_pdf_pages_are_numbered_and_carry_the_verdict(roof_folder):
+    pages = [page.extract_text() for page in PdfReader(roof_folder / "report.pdf").pages]
+    assert len(pages) > 3
+    for index, text in enumerate(pages, 1):
+        assert re.search(rf"Page {index} of\s+{len(pages)}\b", text)
+        assert "OPTIMAL" in text
+
+
+def test_blocks_are_summarised_and_the_csv_is_complete(tables, tmp_path):
+    study = shipped("paper-blocks-graded")
+    study["replicate"]["blocks"] = 3000
+    document = trussopt.design(study).document
+    report, files = build_report(document), build_sheets(document).files
+    schedule, bill = tables(report, "Members and materials")
+    assert len(schedule) == 7
+    assert number(bill[-1]["Bars"]) == 21_000
+    assert sum(number(line["Objective"]) for line in bill[:-1]) == document["objective"]
+    sheets.write_csv(files[0], tmp_path / "members.csv")
+    rows = read_csv(tmp_path / "members.csv")
+    assert len(rows) == 21_000
+    assert sum(float(row["area"]) for row in rows) == document["objective"]
+    assert rows[-1]["name"] == document["members"][-1]["name"]
+
+
+def test_a_sheet_that_is_cut_short_says_so(paper, tmp_path, monkeypatch):
+    monkeypatch.setattr(sheets, "MOST_WORKBOOK_ROWS", 5)
+    sheets.write_workbook(build_sheets(paper).files[:1], tmp_path / "cut.xlsx")
+    rows = list(openpyxl.load_workbook(tmp_path / "cut.xlsx").active.values)
+    assert len(rows) == 7
+    assert rows[-1][0].startswith("Cut short at 5 rows")
