@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
-from trussopt.arrays import Floats
+from trussopt.arrays import Floats, Ints
 from trussopt.probability.design_points import DesignPoints, all_design_points, first_design_points
 from trussopt.probability.distributions import beta_from_pf, pf_from_beta
 from trussopt.probability.line_sampling import LineSampler
@@ -28,7 +27,10 @@ class Estimate:
 
 
 def estimate(
-    states: LimitStates, seed: int = 0, target: ArrayLike = np.nan, tolerance: float = TOLERANCE
+    states: LimitStates,
+    seed: int = 0,
+    target: Floats | float = np.nan,
+    tolerance: float = TOLERANCE,
 ) -> Estimate:
     """Each state's β = -Φ⁻¹(pf). Sampling goes on while it cannot tell β from `target`."""
     found = all_design_points(states)
@@ -46,11 +48,12 @@ def _sample(
     found: DesignPoints,
     levels: tuple[int, ...],
     seed: int,
-    target: ArrayLike,
+    target: Floats | float,
     tolerance: float,
 ) -> tuple[Floats, Floats]:
     beta, error = found.nearest().beta.copy(), np.zeros(states.count)
-    unsettled = (beta > -3) & (beta < FIRST_ORDER_BEYOND)
+    # Many skewed variables shift the true β well below the first-order one.
+    unsettled = (beta > -3) & (beta < FIRST_ORDER_BEYOND + 0.15 * np.sqrt(states.space.dimension))
     if states.is_linear or not unsettled.any():
         return beta, error
     found = found.take(unsettled[found.rows])
@@ -95,7 +98,7 @@ def either(beta: Floats, error: Floats) -> tuple[Floats, Floats]:
     return np.minimum(joint, least), (share * error).sum(axis=-1)
 
 
-def boundary_sample(states: LimitStates, seed: int = 0) -> tuple[Floats, Floats, np.ndarray]:
+def boundary_sample(states: LimitStates, seed: int = 0) -> tuple[Floats, Floats, Ints]:
     """Values on the failure boundaries, their weights and their states.
 
     The weights are in proportion to the probability that crosses there when every margin falls a

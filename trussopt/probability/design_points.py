@@ -14,6 +14,7 @@ LARGEST_BETA = 36.0  # the search ends here, at a probability of 4e-284
 CERTAIN_TOLERANCE = 1e-9  # a margin with nothing random in it may be this far below zero
 _LONGEST_STEP = 3.0
 _ITERATIONS = 80
+_FAR = 14.0  # beyond any probability that matters
 _SAME_DIRECTION = 0.98  # cosine
 _IRRELEVANT_BEHIND = 2.0  # in β; a point this far behind the nearest adds next to nothing
 _BATCH = 20_000
@@ -70,22 +71,24 @@ def first_design_points(states: LimitStates) -> DesignPoints:
 def all_design_points(states: LimitStates) -> DesignPoints:
     """Every point that matters, sorted by state and then by β.
 
-    Two heavy-tailed loads can each fail a bar alone, so a search also starts along every axis.
+    A search also starts along every axis: two heavy-tailed loads can each fail a bar alone, and
+    a variable can be idle at the origin, as the yield stress is in elastic buckling.
     """
     first = first_design_points(states)
     dimension = states.space.dimension
     if states.is_linear:
         return first
     parts = [first]
-    open_rows = np.flatnonzero((first.beta > 1) & (first.beta < 14))
+    open_rows = np.flatnonzero(first.beta > 0)
     for rows in np.array_split(open_rows, len(open_rows) * dimension // _BATCH + 1):
         # Along each axis, start on the side that is worse.
         owner, axis = np.repeat(rows, dimension), np.tile(np.arange(dimension), len(rows))
-        radius, direction = np.minimum(first.beta[owner], 6), np.eye(dimension)[:, axis]
+        radius, direction = np.minimum(first.beta[owner] + 2, _FAR), np.eye(dimension)[:, axis]
         ahead = states.margin(states.space.values(radius * direction), owner)
         behind = states.margin(states.space.values(-radius * direction), owner)
         start = DesignPoints(owner, radius, direction * np.where(ahead <= behind, 1, -1))
-        found = _search(states, start.take(ahead != behind), 1e-4, known=first)
+        promising = np.where(radius < _FAR, ahead != behind, np.minimum(ahead, behind) < 0)
+        found = _search(states, start.take(promising), 1e-4, known=first)
         parts.append(found.take(~_repeats(found, first)))
     return _distinct(_joined(parts))
 
@@ -136,7 +139,7 @@ def _search(
         found.direction[:, active] = turned / np.maximum(np.linalg.norm(turned, axis=0), 1e-100)
         found.beta[active] = beta + share * (reach - beta)
         # Points far beyond any probability that matters need no polish.
-        limit = np.where(np.abs(beta) > 14, 300 * tolerance, tolerance)
+        limit = np.where(np.abs(beta) > _FAR, 300 * tolerance, tolerance)
         moving = share * np.linalg.norm(step, axis=0) > limit
         if known is not None:
             moving &= ~_repeats(found.take(active), known)

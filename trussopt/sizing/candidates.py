@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trussopt.arrays import Bools, Floats, Ints, ragged_ranges
+from trussopt.arrays import Bools, Floats, Ints, ragged_ranges, sum_by
 from trussopt.sizing.verify.members import too_slender
 from trussopt.structure.analysis import unit_cost
 from trussopt.structure.model import Study
@@ -33,8 +33,8 @@ class Candidates:
         first = np.cumsum(counts) - counts
         bar, section = ragged_ranges(counts[bars.group])
         candidate, rows = first[bars.group[bar]] + section, bars.first_section[bar] + section
-        cost = np.bincount(candidate, unit_cost(study, bar, rows), len(group))
-        allowed = np.bincount(candidate, too_slender(study, bar, rows), len(group)) == 0
+        cost = sum_by(candidate, unit_cost(study, bar, rows), len(group))
+        allowed = sum_by(candidate, too_slender(study, bar, rows), len(group)) == 0
         keys = bars.group.astype(np.int64) * len(study.sections.area) + bars.first_section
         _, leader, bar_lot = np.unique(keys, return_index=True, return_inverse=True)
         lots = bars.group[leader], bars.first_section[leader]

@@ -29,7 +29,7 @@ def diagnose(task: Task) -> list[Record]:
     usable = np.logical_or.reduceat(candidates.allowed, candidates.first)
     allowed = candidates.allowed | ~usable[candidates.group]
     verdict = task.judge(candidates.choose(-study.sections.area[rows], allowed))
-    findings = [_too_slender(study, group) for group in np.flatnonzero(~usable)]
+    findings = [_too_slender(study, group) for group in np.flatnonzero(~usable).tolist()]
     weak, choice = _weak_groups(verdict, candidates, task.options.seed)
     findings += weak
     verdict = task.judge(choice)

@@ -96,7 +96,7 @@ def _naming_the_file(study: Study) -> Iterator[None]:
 def _result(kind: str, task: Task, outcome: dict[str, Any], design: BlocksVerdict | None) -> Result:
     study, redundancy = task.study, task.analysis.redundancy
     head = {"format": FORMAT, "kind": kind, "version": __version__, "title": study.title}
-    body = {"members": [], "groups": [], "deflections": [], "system": None}
+    body: dict[str, Any] = {"members": [], "groups": [], "deflections": [], "system": None}
     if design is not None:
         body = describe_design(study, design)
     tail = {

@@ -28,6 +28,9 @@ class Task:
         bars = replace(self.study.bars, target_beta=targets)
         return replace(self, study=replace(self.study, bars=bars))
 
+    def without_system_target(self) -> "Task":
+        return replace(self, study=replace(self.study, system_target_beta=None))
+
     def judge(self, choice: Ints) -> Verdict:
         return Verdict(self.study, self.analysis, choice, self.options.seed)
 

@@ -26,6 +26,10 @@ def target(beta: float | None) -> dict[str, float] | None:
     return {"beta": float(beta), "pf": float(pf_from_beta(beta))}
 
 
+def unit_labels(study: Study) -> dict[str, str]:
+    return {name: getattr(study.units, name) for name in _UNIT_LABELS}
+
+
 def _loads(study: Study) -> list[dict[str, Any]]:
     loading, records = study.loading, []
     for index, load in enumerate(loading.loads):
@@ -71,7 +75,7 @@ def describe_study(study: Study, redundancy: int) -> dict[str, Any]:
     return {
         "file": study.file,
         "sha256": study.digest,
-        "units": {name: getattr(study.units, name) for name in _UNIT_LABELS},
+        "units": unit_labels(study),
         "targets": {
             "members": [
                 {"bars": (bars.target_beta == beta).sum(), **(target(beta) or {})}

@@ -76,7 +76,7 @@ def _worked_checks(verdict: Verdict, governing: Ints) -> list[Record]:
             nominal = _resistance(study, bar, rows[bar], buckles, at_nominal)
             design = _resistance(study, bar, rows[bar], buckles, values[-3:, k])
             terms = zip(states.loads, tau, mean_loads_, loads, strict=True)
-            check = {
+            check: Record = {
                 "first_order_beta": found.beta[k] if reached else None,
                 "nominal": nominal,
                 "mean": _resistance(study, bar, rows[bar], buckles, means[-3:]),

@@ -1,4 +1,4 @@
-"""The paper's model: where every margin is normal, each limit state is one conic row in one area."""
+"""The paper's model: where margins are normal, each limit state is a conic row in one area."""
 
 from dataclasses import dataclass
 

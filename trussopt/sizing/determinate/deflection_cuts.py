@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from trussopt.arrays import Floats, Ints
+from trussopt.arrays import Bools, Floats, Ints, ragged_ranges, sum_by
 from trussopt.sizing.candidates import Candidates
 from trussopt.sizing.deflection_planes import tangent_plane
-from trussopt.sizing.determinate.self_weight import MassRange, SelfWeight
+from trussopt.sizing.determinate.self_weight import Allowance, MassRange, SelfWeight
 from trussopt.sizing.one_hot import OneHotModel
 from trussopt.sizing.verify.members import required_beta
 from trussopt.sizing.verify.verdict import Verdict
@@ -21,6 +21,7 @@ from trussopt.structure.model import Study
 _CHECKS_IN_A_ROUND = 3
 _MOST_COUPLED_LOTS = 150  # with more, the products are bounded and not linearised
 _LOTS_AT_ONCE = 256
+_PRICES = np.geomspace(0.02, 3, 120)  # of a plane, as a share of the objective
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,15 +80,51 @@ class DeflectionCuts:
                 work = self._work(displacement, plane, self._applied_tau if tau is None else tau)
                 model.add_row(*self._terms(model, work), upper=limit)
 
+    def allowance(
+        self, allowed: Bools, masses: MassRange | None, budget: float
+    ) -> Allowance | None:
+        """Price the most telling plane into the objective. What then stands far above its group's
+        cheapest cannot be part of a design within the budget."""
+        candidates, best = self._candidates, None
+        if len(candidates.lot_group) > _MOST_COUPLED_LOTS or np.isinf(budget):
+            return None
+        lot, position = ragged_ranges(self._study.groups.section_count[candidates.lot_group])
+        candidate = candidates.first[candidates.lot_group[lot]] + position
+        area = self._study.sections.area[candidates.lot_first_section[lot] + position]
+        for displacement in self._displacements.values():
+            ends = None if masses is None else masses.bounds(self._weight_work(displacement))
+            for plane in displacement.planes:
+                work = self._work(displacement, plane, self._applied_tau)
+                if ends is not None:
+                    work += np.min(self._gravity(plane) * ends, axis=0)
+                usage = sum_by(candidate, work[lot] / area, len(allowed))
+                for price in budget * _PRICES:
+                    priced = candidates.cost + price * usage
+                    cheapest = candidates.least(priced, allowed)
+                    slack = budget * (1 + 1e-7) + price - cheapest.sum()
+                    if best is None or slack < best.slack:
+                        best = Allowance(priced - cheapest[candidates.group], slack)
+        return best
+
+    def _gravity(self, plane: Floats) -> Floats:
+        """By lot: the plane's weight on self-weight."""
+        material = np.empty(len(self._candidates.lot_group), int)
+        material[self._candidates.bar_lot] = self._study.bars.material
+        return plane[material][:, self._frame.is_self_weight].sum(axis=1)
+
+    def _weight_work(self, displacement: _Displacement, lots: Ints | None = None) -> Floats:
+        """(lot, lot): the work in one lot, times its area, from a unit mass of another."""
+        assert self._weight is not None
+        lots = np.arange(len(self._candidates.lot_group)) if lots is None else lots
+        own = self._candidates.bar_lot[:, None] == lots
+        return self._weight.work(displacement.virtual[:, None] * own)
+
     def add_rows(self, model: OneHotModel, masses: MassRange, mass_columns: Ints) -> None:
         """Rows in which self-weight follows the choices."""
-        assert self._weight is not None
-        material = np.empty(len(mass_columns), int)
-        material[self._candidates.bar_lot] = self._study.bars.material
         for displacement in self._displacements.values():
             least, most, products = self._add_products(model, displacement, masses, mass_columns)
             for plane in displacement.planes:
-                gravity = plane[material][:, self._weight.is_load].sum(axis=1)
+                gravity = self._gravity(plane)
                 work = self._work(displacement, plane, self._applied_tau)
                 if not products:
                     work += np.minimum(gravity * least, gravity * most)
@@ -103,12 +140,11 @@ class DeflectionCuts:
     ) -> tuple[Floats, Floats, dict[int, Ints]]:
         """Each lot's work from self-weight lies in a range. A column for each of the lot's
         sections is where in the range it lies if that section is chosen, and zero if not."""
-        assert self._weight is not None
-        count, bar_lot = len(mass_columns), self._candidates.bar_lot
+        count = len(mass_columns)
         least, most = np.empty((2, count))
         products = {}
         for lots in np.array_split(np.arange(count), count // _LOTS_AT_ONCE + 1):
-            work = self._weight.work(displacement.virtual[:, None] * (bar_lot[:, None] == lots))
+            work = self._weight_work(displacement, lots)
             least[lots], most[lots] = masses.bounds(work)
             if count > _MOST_COUPLED_LOTS:
                 continue
@@ -128,7 +164,7 @@ class DeflectionCuts:
     def _work(self, displacement: _Displacement, plane: Floats, tau: Floats) -> Floats:
         """By lot: its part of the row, times its area."""
         by_bar = displacement.virtual * (plane[self._study.bars.material] * tau).sum(axis=1)
-        return np.bincount(self._candidates.bar_lot, by_bar).astype(float)
+        return sum_by(self._candidates.bar_lot, by_bar)
 
     def _terms(self, model: OneHotModel, work: Floats) -> list[tuple[Ints, Floats]]:
         area, candidates = self._study.sections.area, self._candidates

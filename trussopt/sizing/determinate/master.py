@@ -6,7 +6,7 @@ from trussopt.arrays import Bools, Ints
 from trussopt.sizing.candidates import Candidates
 from trussopt.sizing.determinate.deflection_cuts import DeflectionCuts
 from trussopt.sizing.determinate.member_cuts import Failures, MemberCuts
-from trussopt.sizing.determinate.self_weight import MassRange, SelfWeight
+from trussopt.sizing.determinate.self_weight import Allowance, MassRange, SelfWeight
 from trussopt.sizing.one_hot import OneHotModel
 from trussopt.sizing.outcome import Task
 from trussopt.sizing.verify.members import required_beta
@@ -23,6 +23,7 @@ class Master:
         self.weight = SelfWeight.of(study, frame, self.candidates)
         self.allowed = self.candidates.allowed.copy()
         self._budget = np.inf
+        self._allowance: Allowance | None = None
         self._blocked = np.zeros_like(self.allowed)  # failed at some design's self-weight
         self._pending: list[Failures] = []
         self._refused: list[Ints] = []
@@ -62,12 +63,27 @@ class Master:
                 continue
             if masses is not None:
                 self._members.strike_out(self.allowed, masses)
-            if self.allowed.sum() == before:
+            if self.allowed.sum() == before and not self._price_deflections(masses):
                 return True
         return False
 
+    def _price_deflections(self, masses: MassRange | None) -> bool:
+        """Whether that narrowed anything."""
+        if self._deflections is None:
+            return False
+        last, new = self._allowance, self._deflections.allowance(self.allowed, masses, self._budget)
+        if new is None or (last is not None and new.slack >= 0.97 * last.slack):
+            return False
+        self._allowance = new
+        self.allowed &= new.excess <= new.slack
+        return True
+
     def mass_range(self) -> MassRange | None:
-        return None if self.weight is None else self.weight.mass_range(self.allowed, self._budget)
+        return (
+            None
+            if self.weight is None
+            else self.weight.mass_range(self.allowed, self._budget, self._allowance)
+        )
 
     def relaxed(self) -> OneHotModel:
         """Call `narrow` first."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from trussopt.arrays import Ints
-from trussopt.control import Clock, Status
+from trussopt.control import Clock, Progress, Status
 from trussopt.robust import Problem, Solution, solve
 from trussopt.sizing.determinate.master import Master
 from trussopt.sizing.one_hot import OneHotModel
@@ -23,8 +23,15 @@ def proof_clock(task: Task) -> Clock:
     return Clock(None if unhurried else PROOF_SECONDS, task.clock)
 
 
-def solve_master(task: Task, problem: Problem, clock: Clock, gap: float | None = None) -> Solution:
-    options = replace(task.options, gap=task.options.gap if gap is None else gap, progress=None)
+def solve_master(
+    task: Task,
+    problem: Problem,
+    clock: Clock,
+    gap: float | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Solution:
+    """The engine's own progress is not the user's: its incumbents are not verified."""
+    options = replace(task.options, gap=task.options.gap if gap is None else gap, progress=progress)
     return solve(problem, options, clock=clock)
 
 
@@ -73,6 +80,11 @@ def close_gap(
         if master.is_exact and bound is not None:
             search.raise_bound(min(bound, undecided))
 
+    def report(step: Progress) -> None:
+        bound = step.bound if master.is_exact else None
+        iteration = search.iterations + step.iteration
+        task.options.report(Progress("proof", iteration, search.incumbent, bound))
+
     while not search.proven:
         if not master.narrow(search.incumbent):
             break
@@ -83,7 +95,7 @@ def close_gap(
         model = master.relaxed()
         if search.incumbent is not None:
             model.limit_objective(search.incumbent)
-        solution = solve_master(task, complete(model), running)
+        solution = solve_master(task, complete(model), running, progress=report)
         if solution.status == Status.INFEASIBLE:
             break
         raise_bound(solution.bound)

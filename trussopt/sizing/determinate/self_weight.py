@@ -5,12 +5,46 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from trussopt.arrays import Bools, Floats, Ints, ragged_ranges
+from trussopt.arrays import Bools, Floats, Ints, ragged_ranges, sum_by
 from trussopt.sizing.candidates import Candidates
 from trussopt.sizing.limit_states import mean_loads
 from trussopt.sizing.one_hot import OneHotModel
 from trussopt.structure.analysis import Frame
 from trussopt.structure.model import Study
+
+_MULTIPLIERS = 2.0 ** np.arange(-4, 4)
+
+
+@dataclass(frozen=True, eq=False)
+class Allowance:
+    """In every design still worth a look, the chosen candidates' `excess` adds up to `slack` or
+    less. Each group has a candidate with no excess."""
+
+    excess: Floats
+    slack: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Options:
+    """Each lot's allowed masses per length, with their share of an `Allowance`."""
+
+    lot: Ints
+    mass: Floats
+    excess: Floats
+    slack: float
+
+    def least(self, weights: Floats, scale: Floats) -> Floats:
+        """A Lagrangian lower bound on `weights` times the masses, for multipliers near `scale`."""
+        starts, terms = (
+            np.flatnonzero(np.diff(self.lot, prepend=-1)),
+            weights[:, self.lot] * self.mass,
+        )
+        bounds = [
+            np.minimum.reduceat(terms + price[:, None] * self.excess, starts, axis=1).sum(axis=1)
+            - price * self.slack
+            for price in np.outer(_MULTIPLIERS, scale)
+        ]
+        return np.max(bounds, axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +55,20 @@ class MassRange:
     most: Floats
     length: Floats
     spare: float  # mass that can be added to the least of every lot
+    options: _Options | None = None
 
     def bounds(self, weights: Floats) -> tuple[Floats, Floats]:
         """The least and the greatest of `weights` (row, lot) times the masses."""
         base = weights @ self.least
-        return base - self._greatest_gain(-weights), base + self._greatest_gain(weights)
+        low, high = base - self._greatest_gain(-weights), base + self._greatest_gain(weights)
+        if self.options is not None:
+            total = self.least @ self.length
+            scale = (
+                np.abs(weights) @ self.least / np.sqrt((self.options.slack + 1e-9 * total) * total)
+            )
+            low = np.maximum(low, self.options.least(weights, scale))
+            high = np.maximum(np.minimum(high, -self.options.least(-weights, scale)), low)
+        return low, high
 
     def _greatest_gain(self, weights: Floats) -> Floats:
         """A continuous knapsack: the spare mass goes where it does the most."""
@@ -45,7 +88,7 @@ class SelfWeight:
         self._lot_loads = frame.weight_matrix @ csr_array(
             (np.ones(len(bars)), (bars, candidates.bar_lot))
         )
-        self._length = np.bincount(candidates.bar_lot, frame.geometry.lengths)
+        self._length = sum_by(candidates.bar_lot, frame.geometry.lengths)
         self._lot, position = ragged_ranges(study.groups.section_count[candidates.lot_group])
         self._lot_start = np.flatnonzero(position == 0)
         self._candidate = candidates.first[candidates.lot_group[self._lot]] + position
@@ -81,12 +124,17 @@ class SelfWeight:
         unit[bars, np.arange(len(bars))] = 1
         return self.work(unit)
 
-    def mass_range(self, allowed: Bools, budget: float) -> MassRange:
+    def mass_range(self, allowed: Bools, budget: float, allowance: Allowance | None) -> MassRange:
         usable = allowed[self._candidate]
         least = np.minimum.reduceat(np.where(usable, self._mass, np.inf), self._lot_start)
         most = np.maximum.reduceat(np.where(usable, self._mass, -np.inf), self._lot_start)
-        spare = budget * (1 + 1e-9) - least @ self._length
-        return MassRange(least, most, self._length, max(spare, 0))
+        spare = budget * (1 + 1e-9) - float(least @ self._length)
+        options = None
+        if allowance is not None:
+            lots = np.bincount(self._candidates.lot_group)[self._candidates.group]
+            excess = (allowance.excess / lots)[self._candidate[usable]]
+            options = _Options(self._lot[usable], self._mass[usable], excess, allowance.slack)
+        return MassRange(least, most, self._length, max(spare, 0), options)
 
     def add_masses(self, model: OneHotModel, masses: MassRange) -> Ints:
         """A column for each lot: its mass per length over the greatest that it can have."""

@@ -1,10 +1,11 @@
 """What a system target costs or saves, against sizing each member by itself."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from trussopt.control import Clock
+from trussopt.control import Clock, Options, Progress
 from trussopt.probability.distributions import beta_from_pf, pf_from_beta
 from trussopt.results.members import Record
 from trussopt.sizing.block import size_block
@@ -36,10 +37,15 @@ def size_alternatives(task: Task) -> list[Alternative]:
     for name, (label, beta) in plans.items():
         limit = task.options.time_limit
         clock = Clock(None if limit is None else _SHARE_OF_TIME * limit, task.clock)
-        plain = replace(task.with_member_beta(beta), clock=clock, prove=False)
-        plain = replace(plain, study=replace(plain.study, system_target_beta=None))
+        options = replace(task.options, progress=partial(_report, task.options, label))
+        plain = task.with_member_beta(beta).without_system_target()
+        plain = replace(plain, options=options, clock=clock, prove=False)
         alternatives.append(Alternative(name, label, beta, size_block(plain)))
     return alternatives[::-1]
+
+
+def _report(options: Options, label: str, progress: Progress) -> None:
+    options.report(Progress(f"to compare: {label.lower()}", progress.iteration))
 
 
 def compare(alternatives: list[Alternative], system_beta: float, objective: float) -> list[Record]:

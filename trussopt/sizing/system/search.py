@@ -7,11 +7,17 @@ samples, has the last word on each that turns up.
 
 import numpy as np
 
-from trussopt.arrays import Bools, Floats, Ints
+from trussopt.arrays import Bools, Floats, Ints, sum_by
 from trussopt.robust import Problem
 from trussopt.robust.joint import JointChanceConstraint
 from trussopt.sizing.determinate.master import Master
-from trussopt.sizing.determinate.search import close_gap, find_start, proof_clock, solve_master
+from trussopt.sizing.determinate.search import (
+    close_gap,
+    find_start,
+    proof_clock,
+    size_members,
+    solve_master,
+)
 from trussopt.sizing.one_hot import OneHotModel
 from trussopt.sizing.outcome import Search, Task
 from trussopt.sizing.system.scenario_model import ScenarioModel
@@ -30,13 +36,13 @@ def size_system(task: Task) -> Search:
     for choice in task.starts:
         search.offer(task.judge(choice))
     reference = find_start(search, master, strict)
-    if reference is None and search.best is not None:
-        reference = search.best
-    if (
-        reference is None
-        or not 0 < reference.collapse.pf < 1
-        or not master.narrow(search.incumbent)
-    ):
+    if (reference := reference or search.best) is None:
+        members = size_members(strict.without_system_target())
+        if members.best is None:
+            search.infeasible = members.infeasible
+            return search
+        reference = strict.judge(members.best.choice)
+    if reference.collapse.pf == 0 or not master.narrow(search.incumbent):
         close_gap(search, master, proof_clock(task), judge=strict.judge)
         return search
     joint = _Joint(master, reference, task.options.seed)
@@ -102,7 +108,7 @@ class _Joint:
             self._lenient = self._lenient_hazards()
         if self._last is not None:
             for cut in self._last[1].found:
-                self._cuts.append(np.bincount(self._last[0], cut, len(model.column)))
+                self._cuts.append(sum_by(self._last[0], cut, len(model.column)))
         for cut in self._cuts:
             model.add_row((np.arange(len(model.kept)), cut[model.kept]), upper=1)
         joint = self.constraint(model, self._lenient, self.model.target * self.model.allowance)
@@ -134,7 +140,7 @@ def _descend(search: Search, strict: Task, master: Master, joint: _Joint, start:
         if solution.x is not None:
             choice = model.choice(solution.x)
         elif last is None:  # the sum is too cautious for this catalogue: begin at the safest
-            risk = np.bincount(model.kept, change, len(model.column)).astype(float)
+            risk = sum_by(model.kept, change, len(model.column))
             choice = model.candidates.choose(risk, model.column >= 0)
         else:
             return

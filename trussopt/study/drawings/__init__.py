@@ -1,0 +1,1 @@
+"""DXF drawings: a study from lines, and a drawing from a design."""

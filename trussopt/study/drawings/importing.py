@@ -1,0 +1,132 @@
+"""A study from a drawing: its geometry, and a list of what a drawing cannot say."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from trussopt.arrays import Floats
+from trussopt.errors import InputError
+from trussopt.study.drawings.lines import read_lines
+from trussopt.study.drawings.network import join_lines
+from trussopt.study.schema_errors import Unfit
+from trussopt.study.text_files import refusal
+from trussopt.study.toml_text import toml_text
+from trussopt.study.units import UnitSystem
+from trussopt.study.values import to_number
+from trussopt.text import printable
+
+_METRIC = {"units": {}, "catalog": "en10210-chs", "steel": (355, 380, 210000)}
+_US = {
+    "units": {"force": "kip", "stress": "ksi", "area": "in2", "mass": "lb", "density": "lb/ft3"},
+    "catalog": "aisc-hss-square",
+    "steel": (50, 55, 29000),
+}
+_TEMPLATE = """\
+{notes}
+#
+# A drawing gives only geometry. This study does not run until you have done steps 1 and 2.
+{head}
+# TO DO 1: name each supported node and its restrained axes.
+[supports]
+# N1 = "{axes}"
+# N{last} = "{up}"
+
+# TO DO 2: give the loads. Force = magnitude x vector, and {up} points up.
+# [loads.live]
+# magnitude = {{ distribution = "gumbel", mean = 10, cov = 0.2 }}
+# nodes = {{ N2 = {down} }}
+#
+# [loads.self]
+# self_weight = true
+
+# TO DO 3: the target, steel and catalogue below are placeholders. Make them yours.
+[target]
+member = {{ beta = 3.8 }}
+
+[materials.steel]
+nominal_yield = {steel[0]}
+yield = {{ distribution = "lognormal", mean = {steel[1]}, cov = 0.07 }}
+modulus = {steel[2]}
+
+[defaults]
+material = "steel"
+catalog = "{catalog}"
+
+# Each layer is a group, whose bars get one section.
+{geometry}"""
+
+
+@dataclass(frozen=True)
+class Imported:
+    text: str
+    summary: str
+    notes: list[str]
+
+
+def import_drawing(
+    path: Path, unit: str | None = None, tolerance: str = "1 mm", layers: Sequence[str] = ()
+) -> Imported:
+    """`unit` overrides the drawing's own. A plain `tolerance` is in that unit."""
+    lines = read_lines(path, layers)
+    if not (unit := unit or lines.unit):
+        raise refusal(path, "the drawing does not state its units", "Add --units mm, m, in or ft.")
+    flag = "--units"
+    try:
+        units = UnitSystem({"length": unit})
+        flag = "--tolerance"
+        if (reach := to_number(tolerance, units, ("length",))) <= 0:
+            raise Unfit(f"{tolerance} is not positive", 'Write it as "1 mm".')
+        network = join_lines(lines.points, lines.layers, reach)
+    except Unfit as error:
+        raise refusal(path, str(error), error.fix, flag) from None
+    except InputError as error:
+        raise error.in_file(str(path)) from None
+    notes = [*lines.notes, *network.notes]
+    coordinates = _flattened(network.coordinates, reach, notes)
+    extent = np.ptp(coordinates, axis=0)
+    if not 0.3 <= extent.max() * units.sizes["length"] <= 1000:
+        notes.append(f"the truss is {extent.max():,g} {unit} across; if not, give --units")
+    summary = (
+        f"{len(coordinates):,} nodes, {len(network.bars):,} bars and"
+        f" {len(set(network.bars.values()))} groups, {' x '.join(f'{one:g}' for one in extent)}"
+        f" {unit}; ends within {reach:g} {unit} are joined"
+    )
+    geometry = {
+        "groups": {layer: {} for layer in network.bars.values()},
+        "nodes": {
+            f"N{number}": [float(f"{round(one, 10):.13g}") + 0.0 for one in point]
+            for number, point in enumerate(coordinates.tolist(), 1)
+        },
+        "bars": {
+            str(number): {"nodes": [f"N{first + 1}", f"N{second + 1}"], "group": layer}
+            for number, ((first, second), layer) in enumerate(network.bars.items(), 1)
+        },
+    }
+    custom: dict = _US if unit in ("in", "ft", "yd") else _METRIC
+    axes = "xyz"[: coordinates.shape[1]]
+    text = _TEMPLATE.format(
+        notes="\n".join(f"# {printable(one)}" for one in (f"From {path.name}: {summary}.", *notes)),
+        head=toml_text(
+            {"title": printable(path.stem), "units": {"length": unit, **custom["units"]}}
+        ),
+        axes=axes,
+        up=axes[-1],
+        last=len(coordinates),
+        down=[0] * (len(axes) - 1) + [-1],
+        steel=custom["steel"],
+        catalog=custom["catalog"],
+        geometry=toml_text(geometry),
+    )
+    return Imported(text, summary, notes)
+
+
+def _flattened(coordinates: Floats, tolerance: float, notes: list[str]) -> Floats:
+    """A truss in a plane of two of the drawing's axes is 2D, with the later axis up."""
+    for axis in (2, 1, 0):
+        if np.ptp(coordinates[:, axis]) <= tolerance:
+            if axis != 2:
+                notes.append(f"the drawing's {'yx'[axis]} and z are the study's x and y")
+            return np.delete(coordinates, axis, axis=1)
+    return coordinates

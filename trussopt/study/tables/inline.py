@@ -1,0 +1,165 @@
+"""Put the tables that a study names into it, so that it needs no other file."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from trussopt.errors import InputError
+from trussopt.study.findings import Findings, Key, Names
+from trussopt.study.schema import TableFile, is_table_name
+from trussopt.study.schema_errors import explain
+from trussopt.study.tables import entries, forms
+from trussopt.study.tables.columns import Form
+from trussopt.study.tables.records import Records, read_records
+from trussopt.study.units import UnitSystem
+
+Document = dict[str, Any]
+
+
+def inline_tables(
+    document: Document, folder: Path | None, units: UnitSystem, findings: Findings
+) -> None:
+    inliner = _Inliner(document, folder, units, findings)
+    inliner.structure()
+    inliner.loads()
+    inliner.catalogs()
+
+
+def _tables_in(value: Any) -> list[tuple[str, Document]]:
+    items = value.items() if isinstance(value, dict) else ()
+    return [(name, entry) for name, entry in items if isinstance(entry, dict)]
+
+
+class _Inliner:
+    def __init__(
+        self, document: Document, folder: Path | None, units: UnitSystem, findings: Findings
+    ) -> None:
+        self._document, self._folder, self._units = document, folder, units
+        self._findings = findings
+
+    def _read(self, owner: Document, key: Key, form: Form) -> Records | None:
+        """The table that `owner` names at the end of `key`. What was typed beside it stays."""
+        name = str(key[-1])
+        if isinstance(owner.get(name), str):
+            owner[name] = {"file": owner[name]}
+        value = owner.get(name)
+        if not isinstance(value, dict) or not isinstance(value.get("file"), str):
+            return None
+        if form is forms.SUPPORTS and set(value["file"]) <= set("xyz"):
+            return None  # a node that happens to be called "file"
+        options = {
+            option: value.pop(option)
+            for option in TableFile.model_fields
+            if isinstance(value.get(option), str | int)
+        }
+        try:
+            source = TableFile.model_validate(options)
+            if self._folder is not None:
+                path = self._folder / source.file.strip().replace("\\", "/")
+                table = read_records(path, source, form, self._units, self._findings)
+                if not table.whole:
+                    self._findings.spoil((*key, "*"))
+                return table
+            fix = "Read the study from a file beside it."
+            self._findings.mistake(key, f"there is no folder to find {source.file!r} in", fix)
+        except ValidationError as error:
+            for detail in error.errors():
+                inner, message, fix = explain(detail, TableFile)
+                self._findings.mistake((*key, *inner), message, fix)
+        except InputError as error:
+            self._findings.add(*error.mistakes)
+        self._findings.spoil((*key, "*"))
+        return None
+
+    def _merge(self, owner: Document, key: Key, read: entries.Entries) -> None:
+        typed = owner.setdefault(str(key[-1]), {})
+        for name, entry in typed.items() if isinstance(typed, dict) else ():
+            if isinstance(entry, dict) and isinstance(read.get(name), dict):
+                entry = read[name] | entry  # settings for a bar of the table
+            elif read.get(name, entry) != entry:
+                message = "a duplicate: it is given twice, with different values"
+                self._findings.mistake((*key, name), message, "Keep one.")
+            read[name] = entry
+        if isinstance(typed, dict):
+            owner[str(key[-1])] = read
+
+    def structure(self) -> None:
+        document = self._document
+        if table := self._read(document, ("supports",), forms.SUPPORTS):
+            self._merge(document, ("supports",), entries.support_entries(table))
+        if table := self._read(document, ("nodes",), forms.NODES):
+            nodes, supports = entries.node_entries(table)
+            self._merge(document, ("nodes",), nodes)
+            if supports:
+                self._merge(document, ("supports",), supports)
+        elif self._findings.is_spoilt(("nodes",)):
+            self._findings.spoil(("supports",))
+        if table := self._read(document, ("bars",), forms.BARS):
+            self._merge(document, ("bars",), entries.bar_entries(table))
+
+    def _dimension(self) -> int:
+        nodes = self._document.get("nodes")
+        first = next(iter(nodes.values()), None) if isinstance(nodes, dict) else None
+        unknown = self._findings.is_spoilt(("nodes",)) and first is None
+        return 3 if unknown or (isinstance(first, list) and len(first) == 3) else 2
+
+    def loads(self) -> None:
+        shared = self._read(self._document, ("loads",), forms.LOADS)
+        typed = dict(_tables_in(self._document.get("loads")))
+        names = Names("load", "loads", typed, self._findings)
+        for name, load in typed.items():
+            if table := self._read(load, ("loads", name, "nodes"), forms.LOADS):
+                found = entries.load_entries(table, name, self._dimension(), self._units)
+                for other in found:  # rows under a misspelt name would be lost
+                    names.find(other, ("loads", name, "nodes"))
+                own = [other for other in found if names.get(other) == names.get(name)]
+                if not own:
+                    message = f"{table.file} has no row for this load"
+                    self._findings.mistake(("loads", name, "nodes"), message, "Add its rows.")
+                for other in own:
+                    self._put_load(name, table, *found[other])
+        if shared is None:
+            return
+        bare = [name for name, load in typed.items() if set(load) <= {"magnitude", "model_factor"}]
+        unnamed = bare[0] if len(bare) == 1 else "load"
+        for name, read in entries.load_entries(
+            shared, unnamed, self._dimension(), self._units
+        ).items():
+            index = names.get(name)
+            if index is None and bare:
+                message = f"load {name!r} has no [loads.{name}], so it is certain, of magnitude 1"
+                shared.warn(message, "Check its name.")
+            self._put_load(name if index is None else names.names[index], shared, *read)
+
+    def _put_load(
+        self, name: str, table: Records, vectors: entries.Entries, rows: dict[str | int, int]
+    ) -> None:
+        load = self._document["loads"].setdefault(name, {})
+        if isinstance(load, dict):
+            self._merge(load, ("loads", name, "nodes"), vectors)
+            self._findings.came_from(("loads", name, "nodes"), table.file, rows)
+
+    def catalogs(self) -> None:
+        document = self._document
+        catalogs = document.get("catalogs", {})
+        if not isinstance(catalogs, dict):
+            return
+        for name, entry in catalogs.items():
+            if is_table_name(entry):
+                catalogs[name] = {"file": entry}
+        users = [one for key in ("groups", "bars") for _, one in _tables_in(document.get(key))]
+        users += [one for _, one in _tables_in({"defaults": document.get("defaults")})]
+        named = [one["catalog"] for one in users if "catalog" in one]
+        named += [one.get("from") if isinstance(one, dict) else one for one in catalogs.values()]
+        for value in named:
+            for name in value if isinstance(value, list) else [value]:
+                if is_table_name(name):
+                    catalogs.setdefault(name, {"file": name})
+                    document["catalogs"] = catalogs
+        for name, entry in _tables_in(catalogs):
+            key = ("catalogs", name)
+            if table := self._read(catalogs, key, forms.SECTIONS):
+                typed = entry.setdefault("sections", [])
+                if isinstance(typed, list):
+                    typed += entries.section_entries(table, key, len(typed), self._units)
