@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 
 BAYS = 16  # between columns, each way
-MODULE, DEPTH = 2.5, 2.2  # m
+MODULE, DEPTH = 3.0, 2.25  # m
 
 _SETTINGS = """\
 # Written by benchmarks/large_grid.py. The loads are illustrations.
@@ -28,13 +28,13 @@ self_weight = true
 magnitude = {{ mean = 1, cov = 0.025 }}
 
 [loads.dead]  # kN/m2; the nodes' entries are tributary areas
-magnitude = {{ mean = 0.45, cov = 0.10 }}
+magnitude = {{ mean = 0.8, cov = 0.10 }}
 
 [loads.snow]
-magnitude = {{ distribution = "gumbel", mean = 0.7, cov = 0.20 }}
+magnitude = {{ distribution = "gumbel", mean = 1.2, cov = 0.20 }}
 
 [loads.wind]
-magnitude = {{ distribution = "gumbel", mean = 0.6, cov = 0.20 }}
+magnitude = {{ distribution = "gumbel", mean = 0.9, cov = 0.20 }}
 
 [combinations]
 snow = {{ self = 1, dead = 1, snow = 1 }}
