@@ -1,6 +1,7 @@
 """Mistakes and warnings, gathered so that one run shows them all."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from itertools import islice
@@ -111,8 +112,14 @@ class Findings:
             raise self.error()
 
 
+def _folded(name: str) -> str:
+    """Without what a spreadsheet changes: letter case, spacing, and 7.0 for 7."""
+    text = " ".join(unicodedata.normalize("NFC", name).casefold().split())
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text)
+
+
 class Names:
-    """Positions by name. Letter case is ignored wherever that leaves one match."""
+    """Positions by name. Case and spacing are ignored wherever that leaves one match."""
 
     def __init__(self, what: str, table: str, names: Iterable[str], findings: Findings) -> None:
         self._what, self._table, self._findings = what, table, findings
@@ -128,9 +135,9 @@ class Names:
             return index
         if not self._folded:
             for index, known in enumerate(self.names):
-                folded = known.strip().casefold()
+                folded = _folded(known)
                 self._folded[folded] = None if folded in self._folded else index
-        return self._folded.get(name.strip().casefold())
+        return self._folded.get(_folded(name))
 
     def find(self, name: str, key: Key) -> int | None:
         """As `get`, but a name that is not there is a mistake at `key`."""

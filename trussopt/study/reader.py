@@ -20,6 +20,7 @@ from trussopt.study.loading import Places, build_loading
 from trussopt.study.materials import build_material
 from trussopt.study.members import MemberBuilder, target_index
 from trussopt.study.schema import StudyFile
+from trussopt.study.tables.references import names_tables
 from trussopt.study.targets import build_deflections, is_random, require_targets
 from trussopt.study.text_files import read_toml, refusal
 from trussopt.study.validation import plain_copy, unit_system, validate
@@ -45,6 +46,10 @@ def _build(given: Mapping[str, Any], folder: Path | None, findings: Findings) ->
     except InputError as error:
         raise error.in_file(findings.file) from None
     units = unit_system(document, findings)
+    if names_tables(document):
+        from trussopt.study.tables.inline import inline_tables
+
+        inline_tables(document, folder, units, findings)
     study = validate(document, units, findings)
     layout = apply_layout(study, findings)
     materials = tuple(build_material(*item, units, findings) for item in study.materials.items())

@@ -36,7 +36,7 @@ Code = Annotated[Literal["en1993", "aisc360", "euler", "none"], KEYWORD]
 CurveLetter = Annotated[Literal["a0", "a", "b", "c", "d"], KEYWORD]
 Factor = Annotated[Quantity, or_certain(Quantity)]
 RandomStress = Annotated[StressQuantity, or_certain(StressQuantity)]
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 class TableFile(Table):
@@ -113,10 +113,12 @@ class CatalogEntry(Table):
     finish: Annotated[Finish, KEYWORD] | None = None
 
 
+def is_table_name(value: Any) -> bool:
+    return isinstance(value, str) and value.strip().lower().endswith(_TABLE_SUFFIXES)
+
+
 def _is_catalog_name(value: Any) -> bool:
-    return isinstance(value, str) and (
-        value.lower().endswith(TABLE_SUFFIXES) or not re.match(r"\s*[-+.\d]", value)
-    )
+    return is_table_name(value) or (isinstance(value, str) and not re.match(r"\s*[-+.\d]", value))
 
 
 def _catalog_table(value: Any) -> Any:

@@ -25,6 +25,8 @@ _EXPECTED = {
     "int_parsing": "a whole number",
     "int_from_float": "a whole number",
 }
+_MISPLACED = "If it belongs to no table, move it above the first [table]."
+_HOLDERS = (dict, list, tuple)
 _BOUNDS = {"gt": "more than", "ge": "at least", "lt": "less than", "le": "at most"}
 # Words that people use for a key and that no spelling check would lead to it.
 _SYNONYMS = {
@@ -63,6 +65,8 @@ def explain(detail: ErrorDetails, root: type[BaseModel]) -> tuple[Key, str, str]
     kind, context = detail["type"], detail.get("ctx", {})
     if kind == "extra_forbidden":
         word = str(key[-1])
+        if len(key) > 1 and word in root.model_fields and word[:-1] not in siblings:
+            return key, "unknown key in this table", _MISPLACED
         meant = [name for name in siblings if word.lower() in _SYNONYMS.get(name, ())]
         return key, "unknown key", suggestion(meant[0] if meant else word, siblings)
     if kind == "missing":
@@ -115,6 +119,3 @@ def _follow(root: type[BaseModel], location: Key) -> tuple[Key, list[str]]:
             inside = [one for one in get_args(current) if one is not Ellipsis]
             options = _options(inside[-1] if inside and get_origin(current) in _HOLDERS else Any)
     return tuple(key), list(fields)
-
-
-_HOLDERS = (dict, list, tuple)

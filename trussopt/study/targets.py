@@ -71,7 +71,9 @@ def require_targets(study: StudyFile, bars: Bars, system_beta: float, findings: 
         return
     fix = "Add [target] with member = { beta = 3.8 } or system = { pf = 1e-4 }."
     if len(without) == len(bars.names) and study.deflections:
-        findings.warn(("target",), "only deflections have a target; strength has none", fix)
+        findings.warn(
+            ("target",), "only deflections have a target, so a bar may fail one time in two", fix
+        )
         return
     which = listing(bars.names[bar] for bar in without)
     message = f"something is random, and these bars have no target: {which}"

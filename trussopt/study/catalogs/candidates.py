@@ -101,12 +101,21 @@ class Candidates:
         for use in uses:
             material = self._materials[use.material]
             curves = [self._curve(section, use, label, key) for section in sections]
+            self._warn_of_unclassified(sections, curves, label, key)
             placed.first_rows[use], placed.buckles[use] = len(self._rows), any(curves)
             self._rows += [
                 (one.name, one.area, one.radius or math.nan, self._mass(one, material), curve)
                 for one, curve in zip(sections, curves, strict=True)
             ]
         return placed
+
+    def _warn_of_unclassified(
+        self, sections: list[Section], curves: list[Curve], label: str, key: Key
+    ) -> None:
+        pairs = zip(sections, curves, strict=True)
+        if label and any(one.profile is None and curve > Curve.EULER for one, curve in pairs):
+            message = f"without a shape, sections of {label} are not checked for local buckling"
+            self._findings.warn(key, message, "List only stocky ones, or give shape and sizes.")
 
     def _allowed(self, section: Section, use: Use, source: Source, label: str, key: Key) -> bool:
         if section.profile is None:

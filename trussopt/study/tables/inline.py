@@ -12,6 +12,7 @@ from trussopt.study.schema_errors import explain
 from trussopt.study.tables import entries, forms
 from trussopt.study.tables.columns import Form
 from trussopt.study.tables.records import Records, read_records
+from trussopt.study.tables.references import catalog_files, subtables
 from trussopt.study.units import UnitSystem
 
 Document = dict[str, Any]
@@ -24,11 +25,6 @@ def inline_tables(
     inliner.structure()
     inliner.loads()
     inliner.catalogs()
-
-
-def _tables_in(value: Any) -> list[tuple[str, Document]]:
-    items = value.items() if isinstance(value, dict) else ()
-    return [(name, entry) for name, entry in items if isinstance(entry, dict)]
 
 
 class _Inliner:
@@ -106,7 +102,7 @@ class _Inliner:
 
     def loads(self) -> None:
         shared = self._read(self._document, ("loads",), forms.LOADS)
-        typed = dict(_tables_in(self._document.get("loads")))
+        typed = dict(subtables(self._document.get("loads")))
         names = Names("load", "loads", typed, self._findings)
         for name, load in typed.items():
             if table := self._read(load, ("loads", name, "nodes"), forms.LOADS):
@@ -148,16 +144,10 @@ class _Inliner:
         for name, entry in catalogs.items():
             if is_table_name(entry):
                 catalogs[name] = {"file": entry}
-        users = [one for key in ("groups", "bars") for _, one in _tables_in(document.get(key))]
-        users += [one for _, one in _tables_in({"defaults": document.get("defaults")})]
-        named = [one["catalog"] for one in users if "catalog" in one]
-        named += [one.get("from") if isinstance(one, dict) else one for one in catalogs.values()]
-        for value in named:
-            for name in value if isinstance(value, list) else [value]:
-                if is_table_name(name):
-                    catalogs.setdefault(name, {"file": name})
-                    document["catalogs"] = catalogs
-        for name, entry in _tables_in(catalogs):
+        for name in catalog_files(document):
+            catalogs.setdefault(name, {"file": name})
+            document["catalogs"] = catalogs
+        for name, entry in subtables(catalogs):
             key = ("catalogs", name)
             if table := self._read(catalogs, key, forms.SECTIONS):
                 typed = entry.setdefault("sections", [])
