@@ -10,6 +10,11 @@ Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
 
+def sum_by(labels: Ints, values: Floats | Bools, count: int = 0) -> Floats:
+    """The total of `values` for each label from 0 up, for at least `count` labels."""
+    return np.bincount(labels, values, count).astype(float)
+
+
 def ragged_ranges(counts: Ints) -> tuple[Ints, Ints]:
     """For counts (2, 3): the owners (0, 0, 1, 1, 1) and the positions (0, 1, 0, 1, 2)."""
     owner = np.repeat(np.arange(len(counts)), counts)
