@@ -7,12 +7,19 @@ import pytest
 
 from trussopt import InputError
 from trussopt.report import folder as writing
+from trussopt.report.content import truss
 from trussopt.report.folder import write_folder
+from trussopt.report.model import Notice, Report
 
 
 @pytest.fixture(autouse=True)
 def _quick_reports(monkeypatch):
     """These tests are about which files are written, not about how they look."""
+
+    def bare(document):
+        return Report("", "", Notice("good", document["status"].upper()), [], [], "")
+
+    monkeypatch.setattr(truss, "report", bare)
     monkeypatch.setattr(writing, "_render", lambda report, _: report.verdict.title.encode())
 
 
@@ -75,6 +82,7 @@ def test_no_design_takes_the_place_of_what_is_no_result(infeasible, tmp_path, ea
 
 
 def test_only_the_earlier_results_own_files_are_removed(paper, sweep, tmp_path):
+    sweep["keys"] = sweep["keys"][:1]
     for name in ("notes.txt", "runs.csv"):
         (tmp_path / name).write_text("mine")
     write_folder(sweep, tmp_path)

@@ -1,6 +1,7 @@
 """Parts that the reports of several commands share."""
 
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
 from typing import Any
 
 from trussopt.control import relative_gap
@@ -13,6 +14,7 @@ _MOST_STEPS = 16
 _ENDINGS = {
     "time_limit": "the time limit was reached",
     "interrupted": "the run was interrupted",
+    "stalled": "the search stalled",
 }
 
 
@@ -43,21 +45,45 @@ def assemble(
     return Report(title, subtitle, verdict, summary, filled, " · ".join(stamps))
 
 
-def convergence(history: Sequence[Record], label: str, explanation: str) -> list[Block]:
-    """The bound and the best verified objective, step by step."""
-    if not history:
-        return []
-    blocks: list[Block] = [Paragraph(explanation)]
+def _history(document: Record) -> list[Record]:
+    """A proof that no better design is left takes no step of its own, so the end is added."""
+    history = list(document["history"])
+    end = {"bound": document["bound"], "incumbent": document["objective"]}
+    if history and any(
+        relative_gap(history[-1][key], value) != 0
+        for key, value in end.items()
+        if value is not None
+    ):
+        end |= {"phase": "end", "iteration": document["iterations"], "cuts": 0}
+        history.append(end | {"seconds": document["seconds"]})
+    return history
+
+
+def _convergence_charts(history: Sequence[Record], label: str) -> list[Chart]:
     steps = range(1, len(history) + 1)
     series = [
         Series(name, steps, [step[key] for step in history])
         for name, key in (("best verified", "incumbent"), ("proven bound", "bound"))
-        if any(step[key] is not None for step in history)
     ]
-    if len(history) > 1 and len({y for one in series for y in one.y} - {None}) > 1:
-        chart = Chart("Step", label, series, x_scale="count", steps=True)
-        blocks.append(Picture(draw_charts(chart), "Convergence: the best found against the bound."))
-    shown, caption = list(steps), ""
+    charts = []
+    if any(value is not None for one in series for value in one.y):
+        charts.append(Chart("Step", label, series, x_scale="count", steps=True))
+    if any(step["cuts"] for step in history):
+        cuts = Series("", steps, list(accumulate(step["cuts"] for step in history)))
+        charts.append(
+            Chart("Step", "Cuts so far", [cuts], x_scale="count", y_scale="count", steps=True)
+        )
+    return charts
+
+
+def convergence(document: Record, label: str, explanation: str) -> list[Block]:
+    """The bound and the best verified objective, step by step."""
+    if not (history := _history(document)):
+        return []
+    blocks: list[Block] = [Paragraph(explanation)]
+    if len(history) > 1 and (charts := _convergence_charts(history, label)):
+        blocks.append(Picture(draw_charts(*charts), "Convergence of the search."))
+    shown, caption = list(range(1, len(history) + 1)), ""
     if len(shown) > _MOST_STEPS:
         shown = shown[: _MOST_STEPS // 2] + shown[-_MOST_STEPS // 2 :]
         caption = f"The first and last of {len(history):,} steps; result.json holds them all."

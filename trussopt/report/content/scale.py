@@ -43,7 +43,7 @@ def _series(label: str, runs: Sequence[Record], measure: Measure) -> Series:
 
 def _chart(runs: Sequence[Record], label: str, series: list[Series], title: str = "") -> Chart:
     missing = {"no design": [run["blocks"] for run in runs if run["objective"] is None]}
-    return Chart("Blocks", label, series, title, x_scale="log", log_y=True, missing=missing)
+    return Chart("Blocks", label, series, title, x_scale="log", y_scale="log", missing=missing)
 
 
 def _of_methods(runs: Sequence[Record], key: str, label: str) -> Chart:

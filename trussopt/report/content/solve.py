@@ -158,7 +158,7 @@ def report(document: Record) -> Report:
     sections: dict[str, list[Block]] = {
         "Variables": [_variables(document)],
         "Constraints": _constraints(document),
-        "Convergence": convergence(document["history"], "Objective", _METHOD),
+        "Convergence": convergence(document, "Objective", _METHOD),
         "Assumptions, and what was not checked": [Bullets(_ASSUMED)],
     }
     return assemble(document, "Robust optimisation report", _verdict(document), summary, sections)

@@ -65,6 +65,8 @@ def _picture(document: Record, key: str, subject: str, label: str, measure: Meas
     for index in np.unique(np.linspace(0, len(settings) - 1, _MOST_LINES).round().astype(int)):
         own = sorted(lines[settings[index]], key=position)
         name = _named(own[0], others) if len(others) == 1 else ", ".join(settings[index])
+        if name and all(point["objective"] is None for point in own):
+            name += " (no design)"
         unproven = [point["status"] == "feasible" for point in own]
         series.append(Series(name, list(map(position, own)), list(map(measure, own)), unproven))
     x = [position(point) for point in points]
@@ -73,7 +75,7 @@ def _picture(document: Record, key: str, subject: str, label: str, measure: Meas
         label,
         series,
         x_scale="log" if 0 < 100 * min(x) <= max(x) else "linear",
-        log_y=subject == "collapse",
+        y_scale="log" if subject == "collapse" else "linear",
         categories=categories,
         missing=missing,
     )

@@ -25,10 +25,10 @@ from trussopt.report.figures.truss import Rating
 from trussopt.report.wording import percent, short
 from trussopt.text import figure as number
 
+Scale = Literal["linear", "log", "count"]
 _ROW = 12.0  # points, for one bar of a bar chart
 _MOST_MARKERS = 40
 _ROUND_STEPS = [1, 2, 5, 10]
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def _rows(axes: Axes, names: Sequence[str], count: int, longest: int = 26) -> None:
@@ -92,12 +92,11 @@ class Chart:
     y_label: str
     series: Sequence[Series]
     title: str = ""
-    x_scale: Literal["linear", "log", "count"] = "linear"
-    log_y: bool = False
+    x_scale: Scale = "linear"
+    y_scale: Scale = "linear"
     steps: bool = False
     categories: Sequence[str] = ()  # names for x = 0, 1, ...
     missing: Mapping[str, Sequence[float]] | None = None
-    level: tuple[str, float] | None = None
 
 
 def _tick(value: float, _: object = None) -> str:
@@ -105,7 +104,8 @@ def _tick(value: float, _: object = None) -> str:
 
 
 def _power(value: float, _: object = None) -> str:
-    return "10" + str(round(np.log10(value))).translate(_RAISED)
+    exponent = round(np.log10(value))
+    return number(value) if -3 <= exponent <= 4 else f"1e{exponent}"
 
 
 def _ticks(axis: Axis) -> None:
@@ -128,10 +128,12 @@ def _ticks(axis: Axis) -> None:
 def _plot_series(axes: Axes, chart: Chart) -> None:
     for index, series in enumerate(chart.series):
         x, y, style = np.array(series.x, float), np.array(series.y, float), line_style(index)
-        if chart.log_y:
+        if chart.y_scale == "log":
             y[y <= 0] = np.nan
         if chart.categories:
             style["linestyle"] = ":"
+        if not series.label:
+            style["color"] = GREY if len(axes.figure.axes) > 1 else BLUE
         axes.plot(
             x,
             y,
@@ -151,9 +153,7 @@ def _plot_series(axes: Axes, chart: Chart) -> None:
 def _plot(axes: Axes, chart: Chart) -> None:
     _plot_series(axes, chart)
     known = [y for series in chart.series for y in series.y if y is not None]
-    if chart.level is not None:
-        axes.axhline(chart.level[1], color=GREY, lw=0.8, ls="--", label=chart.level[0])
-    if chart.log_y and any(y > 0 for y in known):
+    if chart.y_scale == "log" and any(y > 0 for y in known):
         axes.set_yscale("log")
     if chart.x_scale == "log":
         axes.set_xscale("log")
@@ -171,6 +171,13 @@ def _plot(axes: Axes, chart: Chart) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(5, steps=_ROUND_STEPS, integer=whole, min_n_ticks=1))
     _ticks(axes.xaxis)
     _ticks(axes.yaxis)
+    if chart.x_scale == "count":
+        # Steps without a value are part of the story too.
+        axes.update_datalim([(x, 0) for x in chart.series[0].x], updatey=False)
+        axes.autoscale_view()
+    if chart.y_scale == "count":
+        axes.set_ylim(0, 1.1 * max(known))
+        axes.yaxis.set_major_locator(MaxNLocator(5, steps=_ROUND_STEPS, integer=True))
     if not known:
         axes.set_yticks([])
     if chart.categories:

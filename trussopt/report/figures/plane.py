@@ -76,7 +76,9 @@ def _limits(row: Record) -> list[float]:
 def _whole_window(plane: _Plane, points: Floats) -> Floats:
     """(low or high, axis): from the origin to the points, or to the rows where there are none."""
     lower, upper = plane.bound("lower", -np.inf), plane.bound("upper", np.inf)
-    anchors = np.vstack([points, np.zeros(2)])
+    anchors = np.vstack([points, np.clip(np.zeros(2), lower, upper)])
+    if not len(points):  # the rows may lie outside the bounds, and that is what there is to see
+        lower, upper = np.full(2, -np.inf), np.full(2, np.inf)
     for axis in np.flatnonzero(np.ptp(anchors, axis=0) == 0):
         for row in plane.rows:
             if slope := plane.vector(row["coefficients"])[axis]:
@@ -126,16 +128,17 @@ def _panel(axes: Axes, plane: _Plane, window: Floats) -> None:
         _line(axes, plane.vector(cut["coefficients"]), cut["limit"], _CUT)
     lattice = np.meshgrid(*map(_values, plane.variables.values(), low, high))
     axes.plot(lattice[0].ravel(), lattice[1].ravel(), ".", color=GREY, ms=2.5)
-    labelled = np.empty((0, 2))
+    labelled, solution = np.empty((0, 2)), plane.document["variables"]
     for point, steps in plane.visited.items():
         axes.plot(*point, "o", mfc="white", mec=INK, ms=5.5, zorder=4)
         at = (point - window[0]) / (window[1] - window[0])
         clear = (np.abs(labelled - at).max(axis=1, initial=0) > 0.1).all()
-        if clear and ((at > 0.05) & (at < 1)).all() and len(labelled) < _MOST_NUMBERED:
+        if clear and ((at > 0.05) & (at < 0.95)).all() and len(labelled) < _MOST_NUMBERED:
             labelled = np.vstack([labelled, at])
             where = point[0], point[1]
-            axes.annotate(str(steps[0]), where, (-9, -9), textcoords="offset points", weight="bold")
-    if solution := plane.document["variables"]:
+            offset = (-9, -9) if point == tuple(plane.vector(solution)) else (4, 4)
+            axes.annotate(str(steps[0]), where, offset, textcoords="offset points", weight="bold")
+    if solution:
         axes.plot(*plane.vector(solution), "*", color=INK, ms=10, zorder=5)
     across, up = (short(name, 36) for name in plane.variables)
     axes.set(xlim=window[:, 0], ylim=window[:, 1], xlabel=across, ylabel=up)

@@ -72,7 +72,7 @@ def _arrows(view: View, forces: Floats) -> None:
     shown = forces @ view.projection[:2].T
     nodes = np.flatnonzero(np.linalg.norm(shown, axis=1) > 1e-9 * sizes.max())
     points, way = view.nodes[nodes], shown[nodes] / np.linalg.norm(shown[nodes], axis=1)[:, None]
-    fine = max(view.truss.thinning, 0.2 if len(nodes) > _MOST_ARROW_LABELS else 0.7)
+    fine = max(view.truss.thinning, 0.5 if len(nodes) > _MOST_ARROW_LABELS else 0.7)
     spans = way * (fine * _ARROW * np.maximum(sizes[nodes] / sizes.max(), 0.35))[:, None]
     outwards = ((points - view.nodes.mean(axis=0)) * way).sum(axis=1) > 0
     if view.truss.is_spatial:
@@ -94,7 +94,7 @@ def draw_loads(truss: Truss, loads: Mapping[str, Floats]) -> Figure:
     """Each load's forces are (node, axis)."""
     figure, views = lay_out(truss, _panels(truss, "Load", loads), margin=32)
     for view, forces in zip(views, loads.values(), strict=True):
-        view.bars(GREY, 0.7)
+        view.bars(GREY if len(truss.ends) <= MOST_LABELLED else LIGHT, 0.7)
         view.supports()
         if forces.any():
             _arrows(view, forces)

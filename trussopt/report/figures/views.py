@@ -149,6 +149,13 @@ class View:
             self.labeller.reserve(np.array([at, origin, origin + 7 * way]))
 
 
+def _height_allowed(truss: Truss, panels: int) -> float:
+    """Two figures fit on a page, unless one has many panels or many bars."""
+    if len(truss.ends) > 4 * MOST_LABELLED:
+        return min(290.0 * panels, 580.0)
+    return 290.0 if panels <= 2 else 400.0 if panels == 3 else 480.0
+
+
 def lay_out(
     truss: Truss,
     panels: Sequence[tuple[str, Floats]],
@@ -159,8 +166,7 @@ def lay_out(
     """Titled projections at one scale, in as many columns as draws them largest."""
     sizes = np.array([np.ptp(truss.coordinates @ view[:2].T, axis=0) for _, view in panels])
     sizes = np.maximum(sizes, 1e-6 * truss.extent.max())
-    # Two figures fit on a page, unless one has many panels.
-    tallest = tallest or (290.0 if len(panels) <= 2 else 400.0 if len(panels) == 3 else 480.0)
+    tallest = tallest or _height_allowed(truss, len(panels))
     title = _TITLE if any(name for name, _ in panels) else 0.0
 
     def row_sizes(columns: int) -> Floats:

@@ -127,7 +127,7 @@ def _decorate(report: model.Report, canvas: NumberingCanvas) -> None:
     canvas.line(_LEFT, 41, _LEFT + WIDTH, 41)
     write(report.footer, 30)
     if canvas.getPageNumber() > 1:
-        write(f"{short(report.title, 56)}  ·  {report.verdict.title}", A4[1] - 36)
+        write(f"{short(report.title, 70)}  ·  {report.verdict.title}", A4[1] - 36)
     canvas.setFont(REGULAR, 7)
     canvas.setFillColor(FAINT)
     canvas.drawRightString(_LEFT + WIDTH - 10, 30, f"Page {canvas.getPageNumber()} of ")

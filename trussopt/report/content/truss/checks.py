@@ -108,7 +108,7 @@ def _introduction(design: Design, member: Record) -> str:
 
 def _conclusion(member: Record) -> str:
     first_order, target = member["check"]["first_order_beta"], member["target_beta"]
-    error = f" ± {member['beta_error']:.1g}" if member["beta_error"] else ""
+    error = f" ± {member['beta_error']:.1g}" if member["beta_error"] >= 1e-4 else ""
     text = f"β = {beta_text(member)}{error} ({member['method']}), pf = {probability(member['pf'])}"
     if first_order is None:
         text = f"No design point lies within reach. {text}"

@@ -140,7 +140,7 @@ def _deflected(design: Design, truss: Truss) -> list[Block]:
     sizes = {name: np.linalg.norm(move, axis=1) for name, move in shown.items()}
     most = "; ".join(
         f"{figure(size.max(), 4)} {design.units['length']}"
-        f" at {short(truss.node_names[size.argmax()])} ({short(name)})"
+        f" at node {short(truss.node_names[size.argmax()])} ({short(name)})"
         for name, size in sizes.items()
     )
     caption = f"Deflected shape{design.of_block} at the mean loads. Largest displacement: {most}."

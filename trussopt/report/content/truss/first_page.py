@@ -184,4 +184,4 @@ def blocks(design: Design) -> list[Block]:
     if not design.members:
         return found
     signatures = Table(["Prepared by", "Date", "Checked by", "Date"], [[""] * 4], "<<<<")
-    return [*found, drawings.overview(design), *_limits(design), signatures]
+    return [*found, *_limits(design), drawings.overview(design), signatures]

@@ -65,7 +65,8 @@ def _reliability(design: Design) -> list[tuple[str, str]]:
             "Reliability",
             "pf is the probability that the force exceeds the resistance, and β = −Φ⁻¹(pf), with Φ"
             " the standard normal distribution. The first-order β is exact where the margin is"
-            " normal. Elsewhere pf is found by line sampling, and that figure is the one judged.",
+            " normal. Elsewhere pf is found by line sampling, and that figure is the one judged;"
+            " only far out in the tail does the first-order β stand.",
         ),
         (
             "Partial factors γ",

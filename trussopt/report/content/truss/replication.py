@@ -31,13 +31,13 @@ def _picture(design: Design) -> Picture:
     runs = design.document["blocks"]
     starts = [*(run["first"] for run in runs), runs[-1]["last"]]
 
-    def chart(label: str, key: str, log_y: bool = False) -> Chart:
+    def chart(label: str, key: str) -> Chart:
         series = Series("", starts, [run[key] for run in (*runs, runs[-1])])
-        return Chart("Block", label, [series], x_scale="count", log_y=log_y, steps=True)
+        return Chart("Block", label, [series], x_scale="count", steps=True)
 
     charts = [chart(design.objective_label, "objective")]
     if design.is_random:
-        charts.append(chart("Greatest collapse probability", "greatest_collapse_pf", log_y=True))
+        charts.append(chart("Greatest collapse probability", "greatest_collapse_pf"))
     return Picture(draw_charts(*charts), "Each block's design, and the worst of its run.")
 
 

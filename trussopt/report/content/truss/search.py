@@ -41,4 +41,4 @@ def blocks(design: Design) -> list[Block]:
         "No design that meets the targets lies below the bound. A design counts as found only once"
         " it has been verified, by calculations that share nothing with the search."
     )
-    return [Facts(facts), *convergence(document["history"], design.objective_label, explanation)]
+    return [Facts(facts), *convergence(document, design.objective_label, explanation)]
