@@ -99,8 +99,8 @@ def _section(kind: str, races: list[Race]) -> list[str]:
     )
     if unfinished := [one for one in races if not one.finished]:
         summary += (
-            f" In {sum(one.agrees for one in unfinished)} of the other {len(unfinished)} the optimum"
-            " lies between SCIP's best point and its bound."
+            f" In {sum(one.agrees for one in unfinished)} of the other {len(unfinished)}"
+            " the optimum lies between SCIP's best point and its bound."
         )
     return [*lines, "", summary, ""]
 

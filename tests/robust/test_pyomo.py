@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pyomo.environ as pyo
 import pytest
-
 from robust.random_problems import random_case
+
 from trussopt import InputError, SolverError
 from trussopt.robust import Options, ProblemBuilder, RobustModel, solve
 from trussopt.robust.export import to_pyomo, write_problem
@@ -71,7 +71,7 @@ def test_other_masters_equal_enumeration(solver, capfd):
     [
         ({"upper": 12, "beta": 2, "sd": [0.1, 0.1]}, "unbounded"),
         ({"upper": 12, "beta": 2, "sd": [2, 2]}, "optimal"),
-        ({"lower": 1, "upper": 1}, "infeasible"),
+        ({"lower": 2, "upper": 2}, "infeasible"),
     ],
 )
 def test_other_masters_give_the_same_statuses(solver, row, status):
@@ -79,6 +79,8 @@ def test_other_masters_give_the_same_statuses(solver, row, status):
     for name in "xy":
         builder.variable(name, "integer", cost=1, upper=9 if status == "infeasible" else None)
     builder.constraint("row", {"x": 2, "y": -2}, **row)
+    if status == "infeasible":  # though not in the LP
+        builder.constraint("even", {"x": 1, "y": 1}, lower=4, upper=4)
     assert solve(builder.build(), Options(solver=solver, method="paper")).status == status
 
 

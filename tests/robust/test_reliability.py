@@ -6,8 +6,8 @@ import sys
 
 import numpy as np
 import pytest
-
 from robust.random_problems import random_case
+
 from trussopt import TrussoptError
 from trussopt.robust import Options, solve
 

@@ -54,7 +54,7 @@ def test_graded_blocks(method, blocks, optimum):
 
 
 def test_scan_of_every_shape_of_single_variable_row():
-    """Small whole numbers hit the borderline cases: equal slopes, zeros, and points on the limit."""
+    """Small whole numbers hit the borderline cases: equal slopes, zeros, points on the limit."""
     grid = np.arange(-12.0, 13)
     rows = np.array(list(itertools.product([-2, -1, 0, 1, 3], [0, 1, 2], [0, 3], [-5, 0, 3, 5])))
     a, sd, limit_sd, b = rows.T[:, :, None].astype(float)

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from robust.random_problems import random_case, rescaled
 from scipy.sparse import csr_array
 
-from robust.random_problems import random_case, rescaled
 from trussopt import InputError
 from trussopt.robust import CertainRows, Options, ProblemBuilder, solve
 
@@ -40,6 +40,19 @@ def test_equals_enumeration(family, method):
         assert case.objective(solution.x[None]) == pytest.approx(optimum, abs=1e-8)
         assert case.feasible(solution.x[None])
         assert all(value in values for value, values in zip(solution.x, case.values, strict=True))
+
+
+def test_the_treatment_of_very_large_cones_finds_the_same_optima(monkeypatch):
+    for name, value in (("_MANY_TERMS", 0), ("_LARGE_CONE", 0), ("_WHOLE_TANGENTS", 2)):
+        monkeypatch.setattr(f"trussopt.robust.lifting.{name}", value)
+    problem, optimum = ball(12)
+    solution = solve(problem)
+    assert (solution.status, solution.objective) == ("optimal", pytest.approx(optimum, rel=1e-4))
+    for seed in range(5):
+        case = random_case(seed)
+        assert solve(case.builder.build(), Options(gap=0)).objective == pytest.approx(
+            case.optimum()
+        )
 
 
 @both_methods
@@ -144,6 +157,17 @@ def test_a_point_within_the_solvers_tolerance_is_still_infeasible(method, scatte
 
 
 @both_methods
+@pytest.mark.parametrize("miss", [1e-6, 2e-7, 1e-8, 1e-10])
+def test_a_point_that_just_misses_does_not_hide_its_equal(method, miss):
+    builder = ProblemBuilder("max")
+    for name in "xy":
+        builder.variable(name, "integer", upper=3, cost=4)
+    limit = 5 + 2 * math.hypot(0.2, 0.2) - miss  # of the point (1, 2)
+    builder.constraint("row", {"x": 3, "y": 1}, upper=limit, beta=2, sd=[0.2, 0.1])
+    assert solve(builder.build(), Options(method=method)).values == {"x": 0, "y": 3}
+
+
+@both_methods
 def test_a_large_coefficient_cannot_leak_through_a_binary(method):
     builder = ProblemBuilder()
     builder.variable("open", "binary", cost=100)
@@ -151,6 +175,14 @@ def test_a_large_coefficient_cannot_leak_through_a_binary(method):
     builder.constraint("demand", {"flow": 1}, lower=0.5)
     builder.constraint("gate", {"flow": 1, "open": -1e9}, upper=0)
     assert solve(builder.build(), Options(method=method)).values == {"open": 1, "flow": 0.5}
+
+
+def test_an_odd_total_of_even_numbers_is_infeasible_without_bounds():
+    builder = ProblemBuilder()
+    for name in "xyz":
+        builder.variable(name, "integer", lower=-math.inf)
+    builder.constraint("row", {"x": 2, "y": -4, "z": 6}, lower=1, upper=1)
+    assert solve(builder.build()).status == "infeasible"
 
 
 class NoNeighbours:

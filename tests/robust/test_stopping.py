@@ -5,8 +5,8 @@ import sys
 
 import numpy as np
 import pytest
-
 from robust.random_problems import knapsack
+
 from trussopt.robust import Options, solve
 
 
@@ -31,10 +31,12 @@ def test_a_start_is_checked(value, status):
     assert solve(knapsack(0, 12), Options(time_limit=0), start=np.full(12, value)).status == status
 
 
-def test_a_node_limit_stalls_the_search():
-    solution = solve(knapsack(0, 40, rows=5), Options(gap=0), start=np.zeros(40), node_limit=1)
+def test_a_node_limit_stalls_the_search_with_a_repaired_point():
+    problem = knapsack(0, 40, rows=5)
+    solution = solve(problem, Options(gap=0), node_limit=1)
     assert (solution.status, solution.stop_reason) == ("feasible", "stalled")
-    assert solution.bound > solution.objective
+    assert meets_every_row(problem, solution.x)
+    assert 0 < solution.gap < 0.15
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-
 from robust.random_problems import knapsack, random_case
+
 from trussopt.robust import Options, solve
 from trussopt.robust.tree import branching
 

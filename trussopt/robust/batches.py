@@ -16,9 +16,10 @@ from trussopt.robust.search import RECORDED_VARIABLES, Iteration, Search, finite
 
 Method = Callable[[Search], None]
 _TRIVIAL_COLUMNS = 2000  # in a batch of parts that need no branching
-_BRANCHING_COLUMNS = 16  # in other batches: their trees multiply
+_BRANCHING_COLUMNS = 6  # in other batches: their trees multiply
 _ENUMERATED_COLUMNS = 30_000
 _MOST_THREADS = 4
+_LEAST_SHARE = 1.0  # seconds; a batch that is cut short has to start again
 
 
 @dataclass
@@ -63,6 +64,7 @@ class _Batches:
         picks, choice = find_choices(model)
         decisions = parts.totals(~model.domains.continuous & (choice < 0))
         decisions += np.bincount(parts.certain.part[picks], minlength=parts.count)
+        trivial = decisions + (parts.totals(model.domains.continuous) > 0) <= 1
         digits = np.full(parts.count, np.inf)
         if self._settings.strong:
             digits = np.ceil(parts.totals(np.log2(model.domains.counts())))
@@ -76,8 +78,8 @@ class _Batches:
                         solver = enumerate_parts if len(group) > 1 else method
                         yield _Batch(group, solver, int(times))
             for kind, most in (
-                (decisions <= 1, _TRIVIAL_COLUMNS),
-                (decisions > 1, _BRANCHING_COLUMNS),
+                (trivial, _TRIVIAL_COLUMNS),
+                (~trivial, _BRANCHING_COLUMNS),
             ):
                 for group in _split(np.flatnonzero(left & kind), width, most):
                     yield _Batch(group, method, int(times))
@@ -110,8 +112,8 @@ class _Batches:
             if self._abandoned or clock.stop_reason:
                 return {}
             # One hard batch must not leave the others without any solution.
-            share = clock.remaining * threads / (len(batches) - index) if share_time else None
-            return self._solve(batches[index], gap, Clock(share, clock))
+            share = max(clock.remaining * threads / (len(batches) - index), _LEAST_SHARE)
+            return self._solve(batches[index], gap, Clock(share if share_time else None, clock))
 
         began, spent = search.seconds, dict[str, float]()
         with ThreadPoolExecutor(threads) as pool:
@@ -141,7 +143,8 @@ class _Batches:
         batch.has_ray |= search.has_ray
         small = self._search.model.width <= RECORDED_VARIABLES
         batch.history += [one if small else replace(one, x=None) for one in search.history]
-        self._abandoned |= search.status == Status.INFEASIBLE
+        if search.status == Status.INFEASIBLE:
+            self._abandoned = True
         return search.phase_seconds
 
     def _copied(self, x: Floats) -> Floats:

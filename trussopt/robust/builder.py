@@ -251,7 +251,7 @@ class ProblemBuilder:
 
 
 def _finite(value: object, key: str) -> Iterator[Mistake]:
-    if not (isinstance(value, Real) and abs(value) <= LARGEST):
+    if not (isinstance(value, Real) and -LARGEST <= float(value) <= LARGEST):
         yield Mistake(f"{value!r} is not allowed", key, f"Give a number within ±{LARGEST:g}.")
 
 

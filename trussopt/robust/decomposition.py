@@ -11,6 +11,7 @@ from trussopt.robust.masters import Answer, Ending, Request, solve_master
 from trussopt.robust.outer import OuterApproximation
 from trussopt.robust.rays import asymptotic_cuts, find_ray, without_distant_bounds
 from trussopt.robust.relaxation import Completion, Relaxation
+from trussopt.robust.repair import Repair, suits_repair
 from trussopt.robust.search import Search
 
 _EPSILON = 1e-6  # the paper's tolerance on the cones
@@ -38,6 +39,7 @@ class _Decomposition:
         self._gap = self._final_gap
         if self._strong and self._nonlinear:
             self._gap = max(self._gap, _FIRST_GAP)
+        self._repair = Repair(self._model) if self._strong and suits_repair(self._model) else None
         self._careful = self._closed_off = False
         self._seen: set[bytes] = set()
         self._completions: dict[bytes, Completion] = {}
@@ -63,6 +65,12 @@ class _Decomposition:
             relaxation = Relaxation(self._outer, self._clock)
             self._search.raise_bound(relaxation.tighten_root(self._final_gap))
             relaxation.close()
+            if (x := relaxation.solution()) is not None:
+                self._offer_repaired(self._model.domains.snap(x))
+
+    def _offer_repaired(self, x: Floats) -> None:
+        if self._repair is not None:
+            self._search.offer(self._repair(x, self._clock))
 
     def _request(self) -> Request:
         search, start, unit = self._search, None, self._formulation.unit
@@ -97,6 +105,7 @@ class _Decomposition:
         points = [self._design(y) for y in answer.points]
         x = points[-1][: self._model.width] if points else None
         violation = 0.0 if x is None else worst_violation(self._model.cones, x)
+        self._careful |= 1e-11 < violation < _EPSILON and not self._continuous.any()
         if not self._strong and answer.ending == Ending.SOLVED:
             points = points[-1:]
         feasible = [search.offer(point[: self._model.width]) for point in points]
@@ -107,6 +116,7 @@ class _Decomposition:
             cuts = sum(
                 self._cut(one) for one, good in zip(points, feasible, strict=True) if not good
             )
+            self._offer_repaired(x)
             if self._continuous.any() and (self._strong or violation <= _EPSILON):
                 self._complete(x)
         search.record(x, violation, cuts)
@@ -146,7 +156,7 @@ class _Decomposition:
             if not self._strong and self._closed_off:
                 outer.formulation.add(asymptotic_cuts(model, self._clock))
             relaxation = Relaxation(outer, self._clock)
-            self._completions[key] = completion = relaxation.complete(x)
+            self._completions[key] = completion = relaxation.complete(x, self._final_gap)
             relaxation.close()
             if completion.x is not None:
                 self._search.offer(completion.x)
@@ -180,9 +190,11 @@ class _Decomposition:
         return True
 
     def _take_care(self) -> bool:
-        was_careful, self._careful = self._careful, True
+        changed = not self._careful or self._final_gap > 0
+        self._careful = True
         self._gap = self._final_gap = 0.0
-        return not was_careful
+        self._completions.clear()
+        return changed
 
     def _bound_the_master(self) -> bool:
         search, model = self._search, self._model

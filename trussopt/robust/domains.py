@@ -150,6 +150,13 @@ class Domains:
             x[listed] = values[np.where(near - values[below] < values[above] - near, below, above)]
         return x + 0.0
 
+    def neighbours(self, x: Floats) -> Floats:
+        """Each variable's next value down and up, or its own at a bound."""
+        near, listed = np.array([x - 1, x + 1]), np.flatnonzero(self.value_set >= 0)
+        place = self.sets.at_least(self.value_set[listed], x[listed])
+        near[:, listed] = self.sets.values[np.clip([place - 1, place + 1], *self.positions(listed))]
+        return np.clip(near, self.lower, self.upper)
+
     def cheapest(self, cost: Floats) -> Floats:
         """The best point if there were no rows. It is infinite where nothing bounds a gain."""
         x = np.where(cost < 0, self.upper, self.lower)

@@ -112,9 +112,6 @@ class Formulation:
             steps = sign * (limit[found] - moved) / step
             steps = np.floor(steps + 2e-12 * (slack / step + np.abs(steps)))
             limit[found] = moved + sign * step * steps
-        # An equality off the lattice has no solution, which its own limits show well enough.
-        crossed = lower > upper
-        lower[crossed], upper[crossed] = rows.lower[crossed], rows.upper[crossed]
         return CertainRows(matrix=rows.matrix, lower=lower, upper=upper)
 
     def _strike_out_options(self, rows: CertainRows) -> None:

@@ -21,7 +21,9 @@ _ENDINGS = {
     _Status.kSolutionLimit: Ending.STOPPED,
     _Status.kIterationLimit: Ending.STOPPED,
 }
-LARGE_LP = 50_000  # entries from which one LP can take long enough to need interrupting
+# In 1.16.1 this presolve rule can lose the optimum when some point misses a limit by about 1e-8.
+_UNSAFE_RULE = 1 << 17
+LARGE_LP = 10_000  # entries from which one LP can take long enough to need interrupting
 
 
 def checked(status: Any, action: str) -> None:
@@ -73,6 +75,7 @@ def _solve(milp: Milp, request: Request, presolve: bool) -> Answer:
     integral = bool(milp.integer.any())
     options: dict[str, Any] = {
         "presolve": "on" if presolve else "off",
+        "presolve_rule_off": _UNSAFE_RULE,
         "time_limit": request.clock.remaining,
         "random_seed": request.seed,
         "mip_rel_gap": request.gap,

@@ -6,10 +6,12 @@ those small cones combine freely, so a few of them do the work of very many tang
 
 import numpy as np
 
-from trussopt.arrays import Floats, Ints
+from trussopt.arrays import Bools, Floats, Ints
 from trussopt.robust.cones import Cones
 from trussopt.robust.problem import CertainRows
-from trussopt.robust.sparse import entry_rows, rows_from, sums, take_rows
+from trussopt.robust.sparse import entry_rows, rows_from, stack_rows, sums, take_rows
+
+_MANY_TERMS, _LARGE_CONE, _WHOLE_TANGENTS = 500, 20, 40
 
 
 class Lifting:
@@ -22,6 +24,10 @@ class Lifting:
         self._share = self._first + len(cones) + np.arange(len(self._cone))
         self._width = self._first + len(cones) + len(self._cone)
         self._terms_in_cone = np.bincount(self._cone, minlength=len(cones))[self._cone]
+        # A row for each of very many terms slows the LP, so large cones try plain tangents first.
+        large = np.bincount(self._cone, minlength=len(cones)) >= _LARGE_CONE
+        self.is_large = len(self._cone) > _MANY_TERMS
+        self._patience = large * self.is_large * _WHOLE_TANGENTS
 
     def sizes(self, typical: Floats) -> Floats:
         """Of the added variables, given those of the model's."""
@@ -57,11 +63,27 @@ class Lifting:
         y, norm, slope = self._slopes(x)
         t = point[self.norm_columns]
         excess = cones.mean @ x + cones.beta * norm - cones.limit
-        wanted = (excess > tolerance * cones.beta * norm) | (tolerance == 0)
+        wanted = (excess > 0) & (norm - t > tolerance * norm)
         missing = 2 * slope * y - slope**2 * t[self._cone] - point[self._share]
         worthwhile = missing > max(tolerance, 1e-11) * norm[self._cone] / self._terms_in_cone
-        terms = np.flatnonzero(wanted[self._cone] & worthwhile)
-        return self._tangents(terms, slope[terms])
+        whole = wanted & (self._patience > 0)
+        self._patience[whole] -= 1
+        terms = np.flatnonzero((wanted & ~whole)[self._cone] & worthwhile)
+        cuts = [self._tangents(terms, slope[terms])]
+        if whole.any():
+            cuts.append(self._whole_tangents(whole, slope))
+        return stack_rows(cuts, self._width)
+
+    def _whole_tangents(self, wanted: Bools, slope: Floats) -> CertainRows:
+        """t >= Σ slope·y."""
+        terms, count = np.flatnonzero(wanted[self._cone]), int(wanted.sum())
+        matrix, _ = take_rows(self._matrix, terms)
+        term, row = entry_rows(matrix), (np.cumsum(wanted) - 1)[self._cone[terms]]
+        entries = [
+            (row[term], matrix.indices, slope[terms][term] * matrix.data),
+            (np.arange(count), self.norm_columns[wanted], -1),
+        ]
+        return rows_from(entries, self._width, -sums(row, (slope * self._constant)[terms], count))
 
     def _slopes(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         y = self._matrix @ x + self._constant

@@ -44,6 +44,8 @@ DISTANT = 1e6  # a bound this far out, in a variable's own scale, usually stands
 def solve_master(solver: MasterSolver, milp: Milp, request: Request) -> Answer:
     """Solvers lose digits to distant bounds and then cut off the optimum, so those bounds are
     left out unless the answer needs them."""
+    if (milp.rows.lower > milp.rows.upper).any():
+        return Answer(Ending.INFEASIBLE)
     if (milp.lower[milp.lower > -np.inf] < -DISTANT).any() or (
         milp.upper[milp.upper < np.inf] > DISTANT
     ).any():

@@ -92,6 +92,7 @@ def _intervals(cones: Cones) -> tuple[Floats, Floats]:
     """Solve a·x + √(v·x² + w) <= b, in the forms of the roots that do not cancel."""
     a, b = np.abs(cones.mean.data), cones.limit
     v, w = cones.beta**2 * cones.variance, cones.beta**2 * cones.limit_variance
+    b = np.where(w > 0, b + _SLACK * np.abs(b), b)  # √w is rounded, and may be meant to equal b
     steepness = a * a - v
     discriminant = v * b * b + steepness * w
     root = np.sqrt(np.maximum(discriminant, 0))

@@ -13,9 +13,11 @@ from trussopt.robust.outer import OuterApproximation
 from trussopt.robust.problem import CertainRows
 from trussopt.robust.sparse import select_rows, stack_rows
 
-_ROOT_ROUNDS = 60
+_ROOT_ROUNDS, _LARGE_ROOT_ROUNDS = 60, 15
 _ROOT_PATIENCE = 4
-_COMPLETION_ROUNDS = 300
+_ROOT_TOLERANCE = 1e-5
+_COMPLETION_ROUNDS = 400
+_ROUGH_MARGIN = 1e-2
 _MARGINS = (1e-8, 1e-6, 0.0)  # the fractions of beta·sd by which a completion aims inside
 
 
@@ -45,30 +47,42 @@ class Relaxation:
     def tighten_root(self, gap: float) -> float:
         """Cut until the bound stops rising, and return it."""
         bounds: list[float] = []
-        while len(bounds) < _ROOT_ROUNDS and self._solve() == Ending.SOLVED:
+        large = self._outer.lifting is not None and self._outer.lifting.is_large
+        rounds = _LARGE_ROOT_ROUNDS if large else _ROOT_ROUNDS
+        while len(bounds) < rounds and self._solve() == Ending.SOLVED:
             bounds.append(self._value)
             rise = bounds[-1] - bounds[max(len(bounds) - 1 - _ROOT_PATIENCE, 0)]
             if len(bounds) > _ROOT_PATIENCE and rise <= 0.1 * gap * abs(bounds[-1]):
                 break
-            if not self._add(self._outer.cuts_at_fraction(self._point(), 1e-5)):
+            if not self._add(self._outer.cuts_at_fraction(self._point(), _ROOT_TOLERANCE)):
                 break
         return max(bounds, default=-np.inf)
 
-    def complete(self, x: Floats) -> Completion:
+    def complete(self, x: Floats, gap: float = 0.0) -> Completion:
         """Keep the whole-number values of x. Tangents alone would reach a curved boundary only in
         the limit, from outside, so the limits are moved slightly inwards."""
         y = self._formulation.encode(self._outer.extend(x))
         fixed = np.flatnonzero(self._milp.integer[: len(y)]).astype(np.int32)
         status = self._highs.changeColsBounds(len(fixed), fixed, y[fixed], y[fixed])
         highs.checked(status, "fix the whole-number variables")
-        best = None
-        for margin in _MARGINS if self._outer.lifting is not None else (0.0,):
+        rough, best, lifting = None, None, self._outer.lifting
+        margins = [0.0] if lifting is None else list(_MARGINS)
+        if lifting is not None and lifting.is_large and gap > _MARGINS[0]:
+            # The last digits take long here: secure a point first, and seek no more than the gap.
+            rough = self._converge(_ROUGH_MARGIN, x)
+            margins.insert(0, gap)
+        for margin in margins:
             if (best := self._converge(margin, x)) is not None:
                 break
+        best = rough if best is None else best
         self._move_limits(0.0, x)
         ending = self._solve()
         bound = np.inf if ending == Ending.INFEASIBLE and best is None else -np.inf
         return Completion(best, self._value if ending == Ending.SOLVED else bound)
+
+    def solution(self) -> Floats | None:
+        """Of the last LP."""
+        return None if self._y is None else self._point()[: self._outer.model.width]
 
     def close(self) -> int:
         """Returns the number of cuts kept."""
@@ -96,7 +110,7 @@ class Relaxation:
             if previous is not None and np.allclose(point, previous, rtol=1e-14, atol=0):
                 break
             previous = point
-            self._add(self._outer.cuts_at_fraction(point, 1e-300))
+            self._add(self._outer.cuts_at_fraction(point, margin / 4))
         return best
 
     def _move_limits(self, margin: float, x: Floats) -> None:
@@ -111,6 +125,8 @@ class Relaxation:
         self._y = None
         if self._clock.stop_reason:
             return Ending.STOPPED
+        # HiGHS counts its limit from the first run.
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + self._clock.remaining)
         ending = highs.run(self._highs)
         if ending in (Ending.FAILED, Ending.INFEASIBLE):  # perhaps only from this basis
             self._highs.clearSolver()
