@@ -76,9 +76,7 @@ def grid_text(panels: tuple[int, int] = (1, 1), grouped: bool = False, bays: int
         for i, j in top
         if i % 4 == 0 and j % 4 == 0 and (i % bays == 0 or j % bays == 0)
     ]
-    area = {
-        (i, j): MODULE**2 / (1 + (i in (0, across))) / (1 + (j in (0, along))) for i, j in top
-    }
+    area = {(i, j): MODULE**2 / (1 + (i in (0, across))) / (1 + (j in (0, along))) for i, j in top}
     tables = {
         "supports": supports,
         "nodes": nodes,
@@ -94,7 +92,9 @@ def grid_text(panels: tuple[int, int] = (1, 1), grouped: bool = False, bays: int
     return head + "".join(f"\n[{name}]\n" + "\n".join(rows) + "\n" for name, rows in tables.items())
 
 
-def grid_document(panels: tuple[int, int] = (1, 1), grouped: bool = False, bays: int = BAYS) -> dict:
+def grid_document(
+    panels: tuple[int, int] = (1, 1), grouped: bool = False, bays: int = BAYS
+) -> dict:
     return tomllib.loads(grid_text(panels, grouped, bays))
 
 

@@ -23,7 +23,9 @@ def beam_search(
     for _ in range(min(most, len(np.unique(model.group)))):
         after = space[: effects.size * len(sets)].reshape(len(effects), len(sets), len(labels))
         np.add(effects[:, None, :], excess[:, :, None], out=after)
-        after = np.maximum(after, np.float32(0), out=after).reshape(len(effects), len(cost) * len(labels))
+        after = np.maximum(after, np.float32(0), out=after).reshape(
+            len(effects), len(cost) * len(labels)
+        )
         taken = (model.group[sets][:, :, None] == model.group).any(axis=1)
         total = np.where(taken, np.inf, cost[:, None] + model.cost).ravel()
         extended = (keys[:, None] + labels).ravel()

@@ -12,12 +12,14 @@ from trussopt.sizing.indeterminate.referee import Referee
 from trussopt.sizing.indeterminate.screening import Screen
 from trussopt.sizing.indeterminate.surrogate import Surrogate, Trial
 
-_LIMITS = 3  # enclosed in each box
+_LIMITS = 6  # enclosed in each box
 _BISECTIONS = 7
 _ENTRIES_AT_ONCE = 150_000
 _MOST_OPEN_ENTRIES = 2e7  # boxes × groups; beyond this the search goes depth first
 _LIGHTER = 1 - 1e-9
 _BATCHES_PER_SORT = 16
+_SPAN = 0.01  # the weight of a group's range of mass in the choice of where to split
+_SCREENING_WORK = 1000  # for each design, in table entries
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,12 +68,12 @@ class Tree:
         incumbent = self._search.incumbent
         return np.inf if incumbent is None else incumbent * _LIGHTER
 
-    def grow(self, clock: Clock, work: float = np.inf) -> None:
+    def grow(self, clock: Clock, work: float, most_open: float) -> None:
         """`work` is counted in table entries and verifications, so that a run repeats exactly."""
         search, referee = self._search, self._referee
         spent, judged = 0.0, referee.work
         while len(self._open) and not (search.proven or clock.stop_reason):
-            if spent + referee.work - judged > work:
+            if spent + referee.work - judged > work or len(self._open) > most_open:
                 return
             boxes, later = self._next_boxes()
             parts = [later]
@@ -117,12 +119,14 @@ class Tree:
         options = self._order[groups[:, None], rank]
         cost = tables.cost[groups[:, None], options]
         enclosures = self._truss.enclose(references, options, _LIMITS)
-        value, prices = _priced(cost, enclosures.table)
+        mechanism = self._truss.mechanism(references, options)
+        limits = np.concatenate([enclosures.table, mechanism[:, None]], axis=1)
+        value, prices = _priced(cost, limits)
 
         possible = np.ones(rank.shape, bool)
         for table, limit in ((value, self._cutoff), (cost, self._cutoff)):
             possible &= _least_with(table) < limit
-        possible &= (_least_with(enclosures.table) <= 0).all(axis=1)
+        possible &= (_least_with(limits) <= 0).all(axis=1)
         alive = possible.any(axis=2).all(axis=1) & ~single
         rank, possible, value, cost = rank[alive], possible[alive], value[alive], cost[alive]
         value = np.where(possible, value, np.inf)
@@ -130,9 +134,11 @@ class Tree:
         high = np.where(possible, rank, 0).max(axis=2)
 
         # Split where the second-order term hides most; failing that, where the mass varies most.
-        span = np.where(possible, cost, 0).max(axis=2) - np.where(possible, cost, np.inf).min(axis=2)
+        span = np.where(possible, cost, 0).max(axis=2) - np.where(possible, cost, np.inf).min(
+            axis=2
+        )
         before = (boxes.high - boxes.low)[alive]
-        doubt = np.einsum("nj,njg->ng", prices[alive], enclosures.doubt[alive])
+        doubt = np.einsum("nj,njg->ng", prices[alive, :-1], enclosures.doubt[alive])
         score = doubt * ((high - low) / np.maximum(before, 1)) ** 2 + _SPAN * span
         split = groups == np.where(high > low, score, -1).argmax(axis=1)[:, None]
         middle = np.sqrt(self._area[groups, low] * self._area[groups, high])
@@ -145,7 +151,9 @@ class Tree:
             parts.append(child.take(child.bound < self._cutoff))
         return Boxes.joined(parts)
 
-    def _child(self, rank: Ints, inside: Bools, value: Floats, cost: Floats, bound: Floats) -> Boxes:
+    def _child(
+        self, rank: Ints, inside: Bools, value: Floats, cost: Floats, bound: Floats
+    ) -> Boxes:
         low = np.where(inside, rank, rank[..., -1:]).min(axis=2)
         high = np.where(inside, rank, 0).max(axis=2)
         for table in (value, cost):
@@ -164,7 +172,9 @@ class Tree:
         promising = self._truss.acceptable(references) & (mass < self._cutoff)
         # One of the others is tried too, in case the search has missed a lighter design.
         others = np.flatnonzero(promising & ~single)
-        designs = np.append(np.flatnonzero(promising & single), others[np.argsort(-mass[others])[:1]])
+        designs = np.append(
+            np.flatnonzero(promising & single), others[np.argsort(-mass[others])[:1]]
+        )
         if len(designs) and not self._surrogate.is_certain:
             if self._screen is None:
                 task = self._search.task
@@ -179,10 +189,6 @@ class Tree:
                 return designs[done:][single[designs[done:]]]
             self._referee.verify(choice[design], learn=False)
         return designs[:0]
-
-
-_SPAN = 0.1
-_SCREENING_WORK = 3000
 
 
 def _least_with(table: Floats) -> Floats:

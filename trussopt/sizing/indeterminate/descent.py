@@ -13,13 +13,12 @@ MOST_GROUPS = 40  # that may move in one round
 _PENALTY = 3.0  # mass for a missed limit, both as shares
 _MOST_MOVES = 8
 _TRIES = 6  # proposals analysed in a round
+_COST_OF_A_RETURN = 0.25  # in rounds
 _MILP_ROUNDS = 2
 _MILP_MOVES = 6
 _MILP_SIZE = 50  # the most promising moves
 _MILP_NODES = 20
 _MILP_GAP = 1e-3
-_DOUBT = 3e-3  # in usage: a design that an inexact surrogate fails by less may still pass
-_MOST_DOUBTS = 30
 
 
 def merit(trial: Trial) -> float:
@@ -33,16 +32,13 @@ def standing(trial: Trial) -> tuple[bool, float]:
 
 
 class Descent:
-    """With `verify`, every design that may be the best so far is verified on the way."""
-
-    def __init__(
-        self, referee: Referee, surrogate: Surrogate, random: np.random.Generator, verify: bool
-    ) -> None:
+    def __init__(self, referee: Referee, surrogate: Surrogate, random: np.random.Generator) -> None:
         self._referee, self._surrogate, self._random = referee, surrogate, random
-        self._task, self._tables, self._verify = referee.search.task, surrogate.tables, verify
+        self._task, self._tables = referee.search.task, surrogate.tables
         self._free = np.flatnonzero(self._tables.allowed.sum(axis=1) > 1)
         self._seen: set[bytes] = set()
-        self.rounds = self._doubts = 0
+        self._left: set[tuple[bytes, int]] = set()
+        self.rounds = 0.0
 
     @property
     def _is_over(self) -> bool:
@@ -59,11 +55,20 @@ class Descent:
         for _ in range(most_rounds):
             if idle >= patience or self._is_over:
                 break
+            place = trial.choice.tobytes(), held
+            if len(self._free) <= MOST_GROUPS:
+                if place in self._left:  # an earlier walk has gone on from here
+                    self.rounds += _COST_OF_A_RETURN
+                    break
+                self._left.add(place)
             self.rounds += 1
-            trials = [self._try(choice) for choice in self._proposals(trial, held)]
+            trials = [self._surrogate.analyse(one, trial) for one in self._proposals(trial, held)]
             if not trials:
                 break
-            trial, leader, idle = min(trials, key=merit), min(trials, key=standing), idle + 1
+            step, leader, idle = min(trials, key=merit), min(trials, key=standing), idle + 1
+            trial = self._confirm(step)
+            if leader is step or standing(leader) < standing(best):
+                leader = trial if leader is step else self._confirm(leader)
             if standing(leader) < standing(best):
                 best, idle = leader, 0
             if len(self._free) > MOST_GROUPS and merit(trial) > merit(best):
@@ -76,7 +81,9 @@ class Descent:
         if self._is_over:
             return trial
         moves = MoveModel.around(self._surrogate, trial, self._groups(trial), _MILP_MOVES)
-        model = moves.most_promising(_MILP_SIZE, _PENALTY * trial.mass).as_milp(self._tables.candidates, _MILP_MOVES)
+        model = moves.most_promising(_MILP_SIZE, _PENALTY * trial.mass).as_milp(
+            self._tables.candidates, _MILP_MOVES
+        )
         if trial.fits:
             model.limit_objective(trial.mass)
         for _ in range(_MILP_ROUNDS):
@@ -84,21 +91,19 @@ class Descent:
             solution = solve_within(self._task, problem, clock, _MILP_GAP, _MILP_NODES)
             if solution.x is None:
                 break
-            proposed = self._try(model.choice(solution.x))
+            proposed = self._confirm(self._surrogate.analyse(model.choice(solution.x), trial))
             self._referee.record("search")
             if standing(proposed) < standing(trial):
                 return proposed
             model.forbid(proposed.choice)
         return trial
 
-    def _try(self, choice: Ints) -> Trial:
-        surrogate, referee = self._surrogate, self._referee
-        trial = surrogate.analyse(choice)
-        doubt = 0 if surrogate.is_exact or self._doubts > _MOST_DOUBTS else _DOUBT
-        if self._verify and (trial.fits or trial.excess < doubt) and referee.improves(trial.mass):
-            self._doubts += not referee.verify(choice)
-            if not surrogate.is_exact:
-                return surrogate.analyse(choice)
+    def _confirm(self, trial: Trial) -> Trial:
+        """Judge a proposal at its own worst points. If that is final, verify it at once."""
+        if not self._surrogate.is_certain:
+            return self._surrogate.analyse(trial.choice)
+        if trial.fits:
+            self._referee.verify(trial.choice)
         return trial
 
     def _proposals(self, trial: Trial, held: int) -> list[Ints]:
@@ -113,7 +118,8 @@ class Descent:
             turn = 0
             for value, moves in sets:
                 choice = model.after(moves)
-                if (key := choice.tobytes()) not in self._seen:
+                key = choice.tobytes()
+                if key not in self._seen and not self._referee.has_failed(choice):
                     ranked.append((turn, value, key, choice))
                     turn += 1
                     if turn > _TRIES // 4:

@@ -20,6 +20,7 @@ from trussopt.sizing.indeterminate.surrogate import Surrogate
 from trussopt.sizing.limit_states import SENSES
 
 _ROUND_OFF = 1e-7  # in usage
+_MECHANISM_STEPS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +138,33 @@ class DenseTruss:
             loss += cross[..., None] * np.abs(change)[:, None]
         return Enclosures(table - loss, loss.max(axis=3))
 
+    def mechanism(self, references: References, options: Ints) -> Floats:
+        """One more table (box, group, option), with no second-order loss: the bars must absorb the
+        work of the loads in the motion that straining the overloaded bars would cause."""
+        tables, box = self._tables, np.arange(len(options))
+        usage = references.usage[:, :, : len(self._group)]
+        case = np.abs(usage).max(axis=2).argmax(axis=1)
+        usage, forces = usage[box, case], (references.tau @ self._loads)[box, :, case]
+        stiffness = self._stiffness * references.area[:, self._group]
+        stretch = forces / stiffness
+        for _ in range(_MECHANISM_STEPS):
+            # Of the bars' elongations, keep those of the overloaded, and make them compatible.
+            stretch *= np.abs(usage) ** 2 / (np.abs(usage).max(axis=1, keepdims=True) ** 2 + 1e-300)
+            field = (stretch[:, None] @ references.influence)[:, 0]
+            stretch = field @ self._equilibrium
+        section, bars = options[:, self._group], tables.bars[:, None]
+        capacity = self._capacity[case[:, None, None], (stretch < 0)[..., None] * 1, bars, section]
+        work = (forces * stretch).sum(axis=1)
+        known = np.isfinite(capacity).all(axis=(1, 2)) & (work > 1e-200)
+        table = -np.where(known[:, None, None], capacity, 0) * np.abs(stretch)[..., None]
+        if self._weight is not None:
+            now = self._masses[tables.bars, references.choice[:, self._group]]
+            lift = (field @ self._weight) * self._gravity[case, None]
+            table += lift[..., None] * (self._masses[bars, section] - now[..., None])
+        table = self._members.T @ table / np.where(known, work, np.inf)[:, None, None]
+        table[:, 0] += known[:, None] - _ROUND_OFF
+        return table
+
     def _self_weight(
         self, references: References, options: Ints, response: Floats, gravity: Floats
     ) -> tuple[Floats, Floats]:
@@ -160,7 +188,9 @@ class DenseTruss:
         """
         shape = change**2 * area
         width = (shape.max(axis=2)[:, self._group] / self._stiffness)[:, None]
-        sizes = [((width * one**2).sum(axis=2) + 1e-60) for one in (virtual, np.abs(forces) + drift)]
+        sizes = [
+            ((width * one**2).sum(axis=2) + 1e-60) for one in (virtual, np.abs(forces) + drift)
+        ]
         balance = ((sizes[0] / sizes[1]) ** 0.25)[..., None]
         mixed = (balance * forces + virtual / balance) / 2
         drift = balance * drift / 2

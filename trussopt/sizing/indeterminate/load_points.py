@@ -36,7 +36,10 @@ class LoadPoint:
         own = np.tile(normal, 2)
         self._has_normal = bool(space.factor[own].any())
         self._distance = float(np.linalg.norm(np.linalg.pinv(space.factor[own]) @ scores[own]))
-        self._others, self._other_values = load_space(study, loads[~normal], []), self.values[~normal]
+        self._others, self._other_values = (
+            load_space(study, loads[~normal], []),
+            self.values[~normal],
+        )
         self._centre = np.linalg.pinv(self._others.factor) @ scores[~own]
 
     def resistance(
@@ -83,7 +86,7 @@ class LoadPoint:
         point = np.array([one.value(s) for one, s in zip(marginals, scores, strict=True)])
         if self._positive(point) is None:
             return False
-        centre = np.concatenate([self._centre, [self._distance], scores])[:, None]
+        centre = np.concatenate([self._centre, [self._distance], np.minimum(scores, 0)])[:, None]
         noise = ndtri(uniform_points(len(centre), 0, _SAMPLES, self._seed).reshape(len(centre), -1))
         weights = np.exp(-(centre * noise).sum(axis=0) - (centre**2).sum() / 2)
         split = len(self._centre)

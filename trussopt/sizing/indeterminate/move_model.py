@@ -91,7 +91,10 @@ def _limit_rows(
     """effects (row, move) and room (row), for the limits that the moves could break."""
     states, copies = _watched_states(surrogate, trial, group)
     bar, _, sense = state = np.unravel_index(states, trial.usage.shape)
-    moves, family = single_moves(surrogate, trial, group, position, bar), surrogate.study.bars.group[bar]
+    moves, family = (
+        single_moves(surrogate, trial, group, position, bar),
+        surrogate.study.bars.group[bar],
+    )
     own, now, capacity = group[:, None] == family, trial.usage[state], trial.capacity[bar, 0, sense]
     area = surrogate.tables.area[group, position][:, None]
     strength = np.where(sense, surrogate.buckling_area[bar][:, position].T, area) / capacity
@@ -100,9 +103,13 @@ def _limit_rows(
     # A bar's own section scales what the other moves add to its usage, so it goes on the side of
     # the limit. With next to no force that ratio means nothing, and forces are added instead.
     scales = own & (now > 0.1) & (force > 0.02)
-    effects = np.where(scales, 1 - strength * now / np.maximum(force, 0.02), force - now - strength + 1)
+    effects = np.where(
+        scales, 1 - strength * now / np.maximum(force, 0.02), force - now - strength + 1
+    )
     check, side = np.nonzero(trial.deflection_usage > 0.3)
-    deflected = np.einsum("jl,lmj->mj", trial.deflection_weights[check, side], moves.moved[..., check])
+    deflected = np.einsum(
+        "jl,lmj->mj", trial.deflection_weights[check, side], moves.moved[..., check]
+    )
     effects = np.hstack([effects, deflected - trial.deflection_usage[check, side]]).T
     room = 1 - np.append(now, trial.deflection_usage[check, side])
     rows = _rows_that_matter(effects, room, np.append(family, np.full(len(check), -1)), group, most)

@@ -1,4 +1,4 @@
-"""Raising the bound: first by cuts, then by the MILP without compatibility, then by branching."""
+"""Raising the bound: by cuts, by the MILP without compatibility, and by branching."""
 
 import numpy as np
 
@@ -14,9 +14,9 @@ from trussopt.sizing.indeterminate.surrogate import Surrogate, Trial
 PROOF_SECONDS = 600.0  # what --prove spends if the user gives no time limit
 _MOST_BARS_IN_TREE = 250
 _MOST_BARS_BY_DEFAULT = 80
-_DEFAULT_TREE_WORK = 4e6
-_DEFAULT_ENTRIES, _MOST_ENTRIES = 60_000, 3_000_000
-_DEFAULT_NODES = 20
+_DEFAULT_WORK = 3e7  # as `Tree.grow` counts it
+_DEFAULT_OPEN_BOXES = 4000
+_MOST_ENTRIES = 3_000_000  # of the MILP
 _FEW_GROUPS = 14  # with more, branching seldom overtakes the MILP
 _MOST_ENERGY_CUTS = 3
 
@@ -41,7 +41,9 @@ class Proof:
         if self._whole_cases and not self._referee.is_over:
             self._take(plastic_cut(surrogate, self._near, self._whole_cases, self._allowed, clock))
         moved = surrogate.at_checks(self._near.displacements)
-        usage = [(np.abs(moved @ case.loads) / case.deflection).max(initial=0) for case in self._cases]
+        usage = [
+            (np.abs(moved @ case.loads) / case.deflection).max(initial=0) for case in self._cases
+        ]
         for index in np.argsort(usage)[::-1][:_MOST_ENERGY_CUTS]:
             if usage[index] > 0.5 and not self._referee.is_over:
                 cut = energy_cut(surrogate, self._near, self._cases[index], self._allowed, clock)
@@ -62,42 +64,42 @@ class Proof:
         if cut.table.any():
             self._cuts.append(cut)
 
-    def by_brief_branching(self) -> None:
+    def by_branching(self, effort: float) -> None:
+        """For a small truss: this share of a fixed amount of work, unless the tree runs wild."""
         if len(self._tables.bars) <= _MOST_BARS_BY_DEFAULT and self._has_few_groups:
-            self._branch(self._search.task.clock, _DEFAULT_TREE_WORK)
-
-    def by_brief_relaxation(self) -> None:
-        self._relax(self._search.task.clock, _DEFAULT_ENTRIES, _DEFAULT_NODES)
+            self._branch(self._search.task.clock, effort * _DEFAULT_WORK, _DEFAULT_OPEN_BOXES)
 
     def at_length(self) -> None:
         task = self._search.task
         clock = Clock(PROOF_SECONDS if task.options.time_limit is None else None, task.clock)
         if len(self._tables.bars) > _MOST_BARS_IN_TREE:
-            self._relax(clock, _MOST_ENTRIES, None)
+            self.by_relaxation(clock)
             return
         if not self._has_few_groups:
-            self._relax(Clock(clock.remaining / 2, clock), _MOST_ENTRIES, None)
-        self._branch(clock, np.inf)
+            self.by_relaxation(Clock(clock.remaining / 4, clock))
+        self._branch(clock, np.inf, np.inf)
 
     @property
     def _has_few_groups(self) -> bool:
         return bool((self._allowed.sum(axis=1) > 1).sum() <= _FEW_GROUPS)
 
-    def _branch(self, clock: Clock, work: float) -> None:
+    def _branch(self, clock: Clock, work: float, most_open: float) -> None:
         if not self._referee.is_over:
             if self._tree is None:
                 arguments = self._surrogate, self._near, self._cases, self._allowed
                 self._tree = Tree(self._referee, *arguments)
-            self._tree.grow(clock, work)
+            self._tree.grow(clock, work, most_open)
 
-    def _relax(self, clock: Clock, most_entries: int, node_limit: int | None) -> None:
+    def by_relaxation(self, clock: Clock) -> None:
+        """The MILP without compatibility."""
         search, cases = self._search, self._whole_cases
         size = relaxation_size(self._surrogate, cases, self._allowed)
-        if self._referee.is_over or not 0 < size <= most_entries:
+        if self._referee.is_over or not 0 < size <= _MOST_ENTRIES:
             return
         model = relaxation(self._surrogate, self._near, cases, self._cuts, self._allowed)
-        gap = search.task.options.gap / 2 if node_limit is None else 2e-3
-        solution = solve_within(search.task, model.problem(), clock, gap, node_limit)
+        solution = solve_within(
+            search.task, model.problem(), clock, search.task.options.gap / 2, None
+        )
         if solution.status == Status.INFEASIBLE:
             search.exhaust()
         else:

@@ -26,15 +26,18 @@ class Referee:
     def improves(self, mass: float) -> bool:
         return self.search.incumbent is None or mass < self.search.incumbent * (1 - 1e-9)
 
+    def has_failed(self, choice: Ints) -> bool:
+        return choice.astype(np.int32).tobytes() in self._failed
+
     def verify(self, choice: Ints, learn: bool = True) -> bool:
         """Whether this design has become the best."""
-        surrogate, key = self._surrogate, choice.astype(np.int32).tobytes()
-        if key in self._failed or not self.improves(surrogate.tables.mass(choice)):
+        surrogate = self._surrogate
+        if self.has_failed(choice) or not self.improves(surrogate.tables.mass(choice)):
             return False
         verdict = self.search.task.judge(choice)
         kept = self.search.offer(verdict)
         if not kept:
-            self._failed.add(key)
+            self._failed.add(choice.astype(np.int32).tobytes())
             if verdict.is_undecided:
                 self.lightest_undecided = min(self.lightest_undecided, verdict.objective)
         self.work += _WORK_OF_A_VERDICT + _WORK_OF_A_STATE * surrogate.sampled_states

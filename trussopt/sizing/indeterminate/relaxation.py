@@ -54,12 +54,17 @@ def relaxation(
         model.add_rows(len(applied), rows, columns, values, applied, applied)
     area = tables.area[study.bars.group[bar], position]
     for case, mix in zip(cases, mixes, strict=True):
-        for sense, capacity in ((1, case.stress[bar] * area), (-1, case.compression[bar, position])):
+        for sense, capacity in (
+            (1, case.stress[bar] * area),
+            (-1, case.compression[bar, position]),
+        ):
             model.add_rows(
                 count,
                 np.concatenate([np.tile(tables.bars, len(basis)), bar]),
                 np.concatenate([*forces, binaries]),
-                np.append(np.repeat(sense * mix, count), -np.maximum(capacity / unit, _SMALLEST_ENTRY)),
+                np.append(
+                    np.repeat(sense * mix, count), -np.maximum(capacity / unit, _SMALLEST_ENTRY)
+                ),
                 upper=0,
             )
     return model

@@ -27,10 +27,10 @@ def size_indeterminate(task: Task) -> Search:
         return search
     proof = Proof(referee, surrogate, explorer.best)
     proof.by_cuts()
-    proof.by_brief_branching()
+    proof.by_branching(_FIRST_EFFORT)
     explorer.explore(1.0)
     explorer.finish()
-    proof.by_brief_relaxation()
+    proof.by_branching(1.0)
     if task.prove:
         proof.at_length()
     return search

@@ -22,7 +22,7 @@ from trussopt.sizing.verify.members import judge_cases, required_beta
 from trussopt.sizing.verify.verdict import Verdict
 from trussopt.structure.analysis import Frame
 
-BETA_PER_USAGE = 8.0  # roughly; it puts a missed system target on the scale of the other limits
+BETA_PER_USAGE = 4.0  # roughly; it puts a missed system target on the scale of the other limits
 _NEAR_TARGET = 1.5  # in β: a correction measured further off says little
 _CALIBRATION_CASES = 200
 _EXPONENTS = np.geomspace(1, 6, 60)
@@ -130,9 +130,10 @@ class Surrogate:
         self._direction = np.zeros((widest, self._correction.size))
         self._deflection_correction = np.zeros(len(limits.node))
         self._steps = 6
-        self._certain: tuple[Floats, Floats] | None = None  # weights that no design changes
+        self._template: Trial | None = None  # where nothing is random, its weights serve all
 
-    def analyse(self, choice: Ints) -> Trial:
+    def analyse(self, choice: Ints, like: Trial | None = None) -> Trial:
+        """With `like`, a similar design, the worst points stay where that has them."""
         study, frame, tables = self.study, self.frame, self.tables
         rows = study.section_rows(choice)
         area = study.sections.area[rows]
@@ -140,21 +141,21 @@ class Surrogate:
         solve = self.stiffness.factorise(stiffness)
         displacements = solve(frame.loads(study.sections.mass_per_length[rows]))
         tau = stiffness[:, None] * (self.compatibility @ displacements)
-        capacity = np.column_stack([area, self.buckling_area[tables.bars, choice[study.bars.group]]])
+        capacity = np.column_stack(
+            [area, self.buckling_area[tables.bars, choice[study.bars.group]]]
+        )
         moved = self.at_checks(displacements)
-        if self._certain is None:
+        if like := like or self._template:
+            weights, spread, deflection_weights = like.weights, like.spread, like.deflection_weights
+        else:
             weights, spread = self._member_weights(choice, tau, capacity)
             deflection_weights = self._deflection_weights(moved)
-            if self.is_certain:
-                self._certain = weights, deflection_weights
-        else:
-            (weights, deflection_weights), spread = self._certain, np.zeros_like(self._correction)
         system_usage = 0.0
         if self.system:
             usage = np.einsum("bcsl,bl->bcs", weights, tau) / capacity[:, None]
             terms = self.system.log_terms(usage, spread, self.target)
             system_usage = self.system.usage(terms)
-        return Trial(
+        trial = Trial(
             choice.copy(),
             tables.mass(choice),
             stiffness,
@@ -168,6 +169,9 @@ class Surrogate:
             np.einsum("jsl,jl->js", deflection_weights, moved),
             system_usage,
         )
+        if self.is_certain and self._template is None:
+            self._template = trial
+        return trial
 
     def at_checks(self, displacements: Floats) -> Floats:
         """The rows of the limited degrees of freedom, one for each deflection check."""
@@ -188,7 +192,9 @@ class Surrogate:
 
     @cached_property
     def is_certain(self) -> bool:
-        quantities = [q for one in self.study.loading.loads for q in (one.magnitude, one.model_factor)]
+        quantities = [
+            q for one in self.study.loading.loads for q in (one.magnitude, one.model_factor)
+        ]
         for one in self.study.materials:
             quantities += [one.yield_stress, one.model_factor, one.modulus or ONE]
         return not any(quantity.is_random for quantity in quantities)
