@@ -144,6 +144,7 @@ def _timed(method: Callable[[], Estimate]) -> tuple[float, float, float, float]:
 
 
 def run(quick: bool = False) -> str:
+    ot.Log.Show(ot.Log.NONE)
     lines = [
         "| Study | Method | Collapse | Standard error | Seconds | Seconds to 0.3% | Ratio |",
         "| --- | --- | --- | --- | --- | --- | --- |",

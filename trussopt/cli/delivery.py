@@ -7,7 +7,7 @@ from typing import Any
 
 import typer
 
-from trussopt.cli.terminal import exit_code, say
+from trussopt.cli.terminal import exit_code, print_warnings, say
 from trussopt.results.saved import dump_document
 
 
@@ -28,6 +28,8 @@ def deliver(
 
         written = write_folder(document, folder)
         say(f"Wrote {', '.join(path.name for path in written)} in {folder}", sys.stderr)
+        if folder / "result.json" not in written:
+            print_warnings([f"result.json and the reports in {folder} are an earlier run's"])
     raise typer.Exit(
         exit_code(document["status"], document.get("stop_reason")) if code is None else code
     )

@@ -11,7 +11,7 @@ REPLICATES = 8
 
 def uniform_points(dimension: int, start: int, stop: int, seed: int) -> Floats:
     """Points `start` to `stop` of each scrambled Sobol sequence: (dimension, replicate, point)."""
-    small = stop * dimension <= 100_000
+    small = stop * dimension <= 150_000
     return (_cached if small else _generate)(dimension, stop, seed)[:, :, start:]
 
 
@@ -25,7 +25,7 @@ def _generate(dimension: int, count: int, seed: int) -> Floats:
     return np.clip(np.transpose(sequences, (2, 0, 1)), 1e-12, 1 - 1e-12)
 
 
-_cached = lru_cache(maxsize=64)(_generate)
+_cached = lru_cache(maxsize=32)(_generate)
 
 
 def standard_error(replicates: Floats) -> Floats:

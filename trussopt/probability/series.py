@@ -117,13 +117,19 @@ def _sample(system: SeriesSystem, seed: int, target: float, tolerance: float) ->
         error = pf * float(standard_error(totals / max(totals.mean(), 1e-300)))
         work = 2 * stop * REPLICATES * system.count * system.cost
         undecided = abs(pf - target) < (CAUTION + 1) * error and work < _MOST_WORK / 10
-        rough = error > tolerance * pf * (1 if pf > 1e-11 else 10) or pf == 0
+        # A large system, or a probability far below any target, may be a little rougher.
+        ease = 10 if pf < 1e-11 else 1.6 if work > _MOST_WORK / 20 else 1
+        rough = error > ease * tolerance * pf or pf == 0
         if not (rough or undecided) or stop >= _MOST_POINTS or work > _MOST_WORK:
             return sums.estimate(pf, error, stop * REPLICATES)
         start, stop = stop, 2 * stop
 
 
+def log_survival(pf: Floats) -> float:
+    with np.errstate(divide="ignore"):
+        return float(np.log1p(-np.minimum(pf, 1)).sum())
+
+
 def any_of(pf: Floats) -> float:
     """The probability of at least one of these independent events, with no digits lost."""
-    with np.errstate(divide="ignore"):
-        return float(-np.expm1(np.log1p(-np.minimum(pf, 1)).sum())) + 0.0
+    return float(-np.expm1(log_survival(pf))) + 0.0

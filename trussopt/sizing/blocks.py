@@ -100,7 +100,7 @@ def _size_run_by_run(task: Task) -> Sizing:
             passes = block_task(task, scales[order[middle]]).judge(search.best.choice).passes
             safe, unsafe = (middle, unsafe) if passes else (safe, middle)
         choices[order[done:unsafe]], done = search.best.choice, unsafe
-    solved = task.clock.elapsed
+    solved = task.clock.elapsed  # the search verifies as it goes; what is left is collapse
 
     if len(scales) == 1:
         design = single_verdict(heaviest.best)

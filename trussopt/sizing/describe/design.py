@@ -4,9 +4,10 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri_exp
 
 from trussopt.probability.distributions import beta_from_pf, pf_from_beta
-from trussopt.probability.series import any_of
+from trussopt.probability.series import any_of, log_survival
 from trussopt.results.members import BlockMembers, Record
 from trussopt.results.saved import plain
 from trussopt.sizing.describe.bill import describe_bill
@@ -121,7 +122,7 @@ def _whole_collapse(blocks: BlocksVerdict, block: int, worst: Record) -> Record:
     return {
         **worst,
         "pf": pf,
-        "beta": float(beta_from_pf(pf)),
+        "beta": float(ndtri_exp(log_survival(blocks.collapse_pf))),  # pf may have rounded to one
         "error": whole([one.pf + one.error for one in collapses]) - pf,
         "lower": whole([one.lower for one in collapses]),
         "upper": whole([one.upper for one in collapses]),

@@ -109,6 +109,8 @@ def _method(beta: float, error: float, closed_form: bool) -> str:
         return "certain"
     if closed_form:
         return "closed form"
+    if beta > LARGEST_BETA - 1:
+        return "at least: the search ends here"
     return "line sampling" if error > 0 or abs(beta) < 3 else "first order"
 
 

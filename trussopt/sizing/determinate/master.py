@@ -49,6 +49,16 @@ class Master:
             self._refused.append(verdict.choice)
         return cuts
 
+    def reconsider(self, verdict: Verdict) -> bool:
+        """Unblock lighter sections that only failed at some other design's self-weight."""
+        candidates = self.candidates
+        chosen = candidates.cost[candidates.first + verdict.choice]
+        freed = self._blocked & self.allowed & (candidates.cost < chosen[candidates.group])
+        for failures in self._pending:
+            freed[self._members.still_failing(failures, verdict, freed)] = False
+        self._blocked &= ~freed
+        return bool(freed.any())
+
     def narrow(self, budget: float | None) -> bool:
         """Drop the candidates that no design within the budget can use. False if none is left."""
         self._budget = np.inf if budget is None else budget

@@ -72,7 +72,7 @@ class MemberCuts:
         chosen = position == verdict.choice[group]
         slack = np.full(len(cases), np.inf)
         asked = allowed[candidate] & ~chosen
-        slack[asked] = self._slack(cases.take(asked), lambda s: first_design_points(s).beta)
+        slack[asked] = self._slack(cases.take(asked), _first_order)
         asked &= slack < _CLEARLY_SAFE
         slack[asked] = self._slack(cases.take(asked), self._roughly)
         fails = chosen | (slack < -1e-9)
@@ -81,6 +81,16 @@ class MemberCuts:
         fails[close] = ~meets(beta, error, study.bars.target_beta[cases.bar[close]])
         narrowly = chosen | (slack > -_CLOSE)
         return Failures(cases.take(fails), candidate[fails], narrowly[fails], verdict.choice)
+
+    def still_failing(self, failures: Failures, verdict: Verdict, asked: Bools) -> Ints:
+        """Those of the `asked` candidates that fail at this design's self-weight too."""
+        some = asked[failures.candidate]
+        cases = failures.cases.take(some)
+        cases = replace(cases, tau=verdict.response.tau[cases.bar])
+        slack = self._slack(cases, _first_order)
+        unclear = np.abs(slack) < _CLEARLY_SAFE
+        slack[unclear] = self._slack(cases.take(unclear), self._roughly)
+        return failures.candidate[some][slack < 0]
 
     def cut(self, failures: Failures, allowed: Bools, masses: MassRange | None) -> None:
         """Turn failures into caps, and strike out of `allowed` what fails at any self-weight."""
@@ -157,6 +167,10 @@ class MemberCuts:
     def _finely(self, states: LimitStates) -> Floats:
         found = estimate(states, self._seed, tolerance=1e-3)
         return found.beta + CAUTION * found.error
+
+
+def _first_order(states: LimitStates) -> Floats:
+    return first_design_points(states).beta
 
 
 def _failing_from(slack: Callable[[Floats, Ints], Floats], least: Floats, now: Floats) -> Floats:

@@ -39,14 +39,17 @@ def size_members(task: Task) -> Search:
     """The lightest design that meets the member and deflection targets."""
     search, master = Search(task), Master(task)
     if master.weight is not None or len(task.study.deflections.node):
-        find_start(search, master, task)
+        start = find_start(search, master, task)
+        if start is not None and master.weight is not None and master.reconsider(start):
+            find_start(search, master, task, start)
     close_gap(search, master, proof_clock(task))
     return search
 
 
-def find_start(search: Search, master: Master, task: Task) -> Verdict | None:
+def find_start(
+    search: Search, master: Master, task: Task, last: Verdict | None = None
+) -> Verdict | None:
     """A light design that meets the member and deflection targets of `task`."""
-    last: Verdict | None = None
     for round_ in range(_START_ROUNDS):
         model = master.frozen(last, margin=2e-5 * round_**2)
         if model is None or task.clock.stop_reason:
@@ -91,6 +94,7 @@ def close_gap(
         raise_bound(float(candidates.least(candidates.cost, master.allowed).sum()))
         running = task.clock if search.best is None else clock
         if search.proven or running.stop_reason:
+            search.record("proof", iterations=0)
             return
         model = master.relaxed()
         if search.incumbent is not None:
@@ -100,6 +104,7 @@ def close_gap(
             break
         raise_bound(solution.bound)
         if solution.x is None:
+            search.record("proof", iterations=solution.iterations)
             return
         verdict = (judge or task.judge)(model.choice(solution.x))
         no_better = search.incumbent is not None and verdict.objective >= search.incumbent
