@@ -86,6 +86,7 @@ def test_every_mistake_is_reported_at_once(tmp_path):
     [
         ("", "variables"),
         ("variables = 3", "variables"),
+        ("[variables]\nx = { cost = { sd = 1 } }", "cost.mean: it is missing"),
         ("[variables]", "there are none"),
         ("[variables]\nx = { cost = { mean = 1, sd = 1 } }", "objective: it is uncertain but"),
         ("[variables]\nx = { cost = { mean = 1, sd = 1, cov = 1 } }", "both sd and cov"),

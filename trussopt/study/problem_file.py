@@ -1,5 +1,6 @@
 """The file that `trussopt solve` reads."""
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -146,7 +147,9 @@ class _Reader:
         except ValidationError as error:
             # A plain number was read as a mean, a key that its author never wrote.
             self._mistakes += [
-                replace(one, key=_WRITTEN_KEY.sub(r"\1", one.key))
+                one
+                if "missing" in one.message
+                else replace(one, key=_WRITTEN_KEY.sub(r"\1", one.key))
                 for one in mistakes_from(error, ProblemFile)
             ]
             for section, *inside in (one["loc"] for one in error.errors()):
@@ -175,4 +178,5 @@ class _Reader:
             return None, None
         if value.sd is not None and value.cov is not None:
             self._mistakes.append(Mistake("both sd and cov are given", key, "Keep one of them."))
-        return value.mean, value.sd if value.cov is None else value.cov * abs(value.mean)
+        size = abs(value.mean) if math.isfinite(value.mean) else 0.0
+        return value.mean, value.sd if value.cov is None else value.cov * size
