@@ -36,9 +36,9 @@ def listing(names: Iterable[str], most: int = 8) -> str:
 
 
 def suggestion(name: str, known: Collection[str], otherwise: str = "") -> str:
-    folded = {one.casefold(): one for one in islice(known, _MOST_COMPARED)}
-    if close := get_close_matches(name[:100].casefold(), folded, 1):
-        return f"Did you mean {folded[close[0]]!r}?"
+    forms = {one.casefold(): one for one in islice(known, _MOST_COMPARED)}
+    if close := get_close_matches(name[:100].casefold(), forms, 1):
+        return f"Did you mean {forms[close[0]]!r}?"
     return otherwise or (f"Use one of: {listing(known, 16)}." if known else "Define it first.")
 
 
@@ -112,7 +112,7 @@ class Findings:
             raise self.error()
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     """Without what a spreadsheet changes: letter case, spacing, and 7.0 for 7."""
     text = " ".join(unicodedata.normalize("NFC", name).casefold().split())
     return re.sub(r"^(\d+)[.,]0+$", r"\1", text)
@@ -135,9 +135,9 @@ class Names:
             return index
         if not self._folded:
             for index, known in enumerate(self.names):
-                folded = _folded(known)
-                self._folded[folded] = None if folded in self._folded else index
-        return self._folded.get(_folded(name))
+                form = folded(known)
+                self._folded[form] = None if form in self._folded else index
+        return self._folded.get(folded(name))
 
     def find(self, name: str, key: Key) -> int | None:
         """As `get`, but a name that is not there is a mistake at `key`."""

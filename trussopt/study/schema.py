@@ -178,7 +178,7 @@ class LoadEntry(Table):
 
     magnitude: Annotated[LoadQuantity, or_certain(LoadQuantity)] | None = None
     model_factor: Factor | None = None
-    nodes: dict[str, list[Force]] = {}
+    nodes: dict[str, list[Force]] = Field({})
     per_length: dict[str, list[Force]] = Field({}, description="Along the bars of a group.")
     self_weight: StrictBool = False
 
@@ -222,18 +222,18 @@ class StudyFile(Table):
     title: Annotated[str, BeforeValidator(str, json_schema_input_type=str)] = ""
     units: UnitLabels | None = None
     target: Targets | None = None
-    materials: dict[str, MaterialEntry] = {}
-    catalogs: dict[str, Catalog] = {}
+    materials: dict[str, MaterialEntry] = Field({})
+    catalogs: dict[str, Catalog] = Field({})
     defaults: Settings | None = None
-    groups: dict[str, Settings] = {}
+    groups: dict[str, Settings] = Field({})
     layout: LayoutEntry | None = None
-    nodes: dict[str, list[Coordinate]] = {}
-    supports: dict[str, Axes] = {}
-    bars: dict[str, Bar] = {}
-    loads: dict[str, LoadEntry] = {}
-    correlations: list[CorrelationEntry] = []
-    combinations: dict[str, dict[str, Number]] = {}
-    deflections: list[DeflectionEntry] = []
+    nodes: dict[str, list[Coordinate]] = Field({})
+    supports: dict[str, Axes] = Field({})
+    bars: dict[str, Bar] = Field({})
+    loads: dict[str, LoadEntry] = Field({})
+    correlations: list[CorrelationEntry] = Field([])
+    combinations: dict[str, dict[str, Number]] = Field({})
+    deflections: list[DeflectionEntry] = Field([])
     replicate: ReplicateEntry | None = None
 
 

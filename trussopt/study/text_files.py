@@ -83,6 +83,12 @@ def decode(data: bytes, path: Path, warn: Warn | None = None, encoding: str | No
 def _from_code_page(data: bytes, path: Path, warn: Warn | None) -> str:
     if set(data.translate(None, _ASCII)) <= _SYMBOLS:
         return data.decode("cp1252")
+    as_utf8 = data.decode("utf-8", "replace")
+    stray = as_utf8.count("\ufffd")
+    if len(as_utf8) - len(data.translate(None, bytes(range(128, 256)))) > 3 * stray:
+        line = as_utf8.count("\n", 0, as_utf8.index("\ufffd")) + 1
+        message = "a character in another encoding than the UTF-8 around it"
+        raise refusal(path, message, "Type it again.", f"line {line}")
     page = "cp1252"
     # Western text has its accented letters one or two at a time; other scripts come in runs.
     if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data):

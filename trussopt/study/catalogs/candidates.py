@@ -69,11 +69,7 @@ class Candidates:
 
     def _listing(self, source: Source, key: Key) -> Listing | None:
         if source.area is not None:
-            if source.radius and source.radius * self._units.sizes["length"] > 10 * math.sqrt(
-                source.area * self._units.sizes["area"]
-            ):
-                fix = 'Give the radius its unit, as in "20 mm".'
-                self._findings.mistake(key, "no section of this area has so large a radius", fix)
+            self._library.check_radius(source.area, source.radius, key)
             return Listing([Section(area_name(source.area), "", source.area, source.radius)])
         if source.section is None:
             return self._library.listing(source.catalogs, key)
@@ -101,7 +97,7 @@ class Candidates:
         for use in uses:
             material = self._materials[use.material]
             curves = [self._curve(section, use, label, key) for section in sections]
-            self._warn_of_unclassified(sections, curves, label, key)
+            self._check_coverage(sections, curves, label, key)
             placed.first_rows[use], placed.buckles[use] = len(self._rows), any(curves)
             self._rows += [
                 (one.name, one.area, one.radius or math.nan, self._mass(one, material), curve)
@@ -109,9 +105,12 @@ class Candidates:
             ]
         return placed
 
-    def _warn_of_unclassified(
+    def _check_coverage(
         self, sections: list[Section], curves: list[Curve], label: str, key: Key
     ) -> None:
+        if any(curves) and not all(curves):  # the search would favour the unchecked ones
+            message = f"only some sections of {label} can be checked for buckling"
+            self._findings.mistake(key, message, f"Give them all a radius and a code, {_OR_NONE}")
         pairs = zip(sections, curves, strict=True)
         if label and any(one.profile is None and curve > Curve.EULER for one, curve in pairs):
             message = f"without a shape, sections of {label} are not checked for local buckling"

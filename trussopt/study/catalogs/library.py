@@ -21,6 +21,8 @@ from trussopt.study.schema import CatalogEntry, SectionEntry
 from trussopt.study.units import UnitSystem
 
 _ROUNDING = 1e-9
+_WIDEST = 4.0  # radius / √area of a tube with d/t = 400
+_LARGEST_METRES = 5.0
 
 
 @dataclass(frozen=True)
@@ -126,14 +128,19 @@ class Library:
             thickness=row.thickness,
         )
 
-    def _check_scale(self, row: SectionEntry, key: Key) -> None:
+    def check_radius(self, area: float, radius: float | None, key: Key) -> None:
         """A radius in mm that is read as metres would do away with buckling."""
         sizes = self._units.sizes
-        area = row.area * sizes["area"]
-        if row.radius and (ratio := row.radius * sizes["length"] / math.sqrt(area)) > 10:
+        ratio = (radius or 0.0) * sizes["length"] / math.sqrt(area * sizes["area"])
+        if ratio > _WIDEST:
             message = f"the radius is {ratio:,.0f} times the root of the area, as no section's is"
             fix = 'Give both their units, as in a column "radius [mm]" or radius = "20 mm".'
             self._findings.mistake(key, message, fix)
+
+    def _check_scale(self, row: SectionEntry, key: Key) -> None:
+        sizes = self._units.sizes
+        area = row.area * sizes["area"]
+        self.check_radius(row.area, row.radius, key)
         density = (row.mass or 0.0) * sizes["mass per length"] / area
         if row.mass and not 200 < density < 25_000:
             message = f"mass and area make a density of {density:,.0f} kg/m3"
@@ -148,6 +155,10 @@ class Library:
                     (*key, min(limited)), f"some sections have no {measure}", fix
                 )
                 return None
+            most = getattr(entry, f"max_{measure}") or 0.0
+            if most * self._units.sizes["length"] > _LARGEST_METRES:
+                message = f"{most:g} {self._units.labels['length']} is larger than any section"
+                self._findings.warn((*key, f"max_{measure}"), message, 'Write it as "200 mm".')
         matched = {}
         for side in ("include", "exclude"):
             matched[side] = set[str]()

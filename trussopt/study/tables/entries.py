@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from trussopt.study.findings import Key
+from trussopt.study.findings import Key, folded
 from trussopt.study.tables.forms import AXIAL_RADII, EITHER_RADII
 from trussopt.study.tables.records import Records
 from trussopt.study.units import UnitSystem
@@ -71,7 +71,17 @@ def support_entries(table: Records) -> Entries:
 
 def bar_entries(table: Records) -> Entries:
     bars = {}
+    groups = dict.fromkeys(record["group"] for _, record in table.rows if "group" in record)
+    spellings: dict[str, str] = {}
+    for group in groups:
+        groups[group] = spellings.setdefault(folded(group), group)
+        if groups[group] != group:
+            table.warn(
+                f"groups {groups[group]!r} and {group!r} are read as one", "Spell them alike."
+            )
     for _, name, record in _named(table, ("bars",)):
+        if "group" in record:
+            record["group"] = groups[record["group"]]
         if "nodes" in record:
             record["nodes"] = re.split(r"\s*[-–,;]\s*|\s+", record["nodes"])
         if ends := [record.pop(end) for end in ("start", "end") if end in record]:
@@ -96,6 +106,9 @@ def load_entries(
     load_column = next((one for one in ("load", "name") if one in table.headings), node_column)
     components = ("fx", "fy", "fz")[:dimension]
     loads: dict[str, tuple[Entries, dict[str | int, int]]] = {}
+    spellings: dict[str, str] = {}
+    given = [one for one in ("fx", "fy", "fz") if one in table.headings]
+    writes_zeros = any(record.get(one) == 0 for _, record in table.rows for one in given)
     measured = False
     for row, record in table.rows:
         name = unnamed if load_column == node_column else record.get(load_column)
@@ -105,8 +118,11 @@ def load_entries(
             continue
         if dimension == 2 and record.get("fz"):
             table.mistake(row, "a 2D truss has no z axis", "Use fx and fy; y points up.")
-        spelt = next((one for one in loads if one.casefold() == name.casefold()), name)
-        vectors, rows = loads.setdefault(spelt, ({}, {}))
+        if table.whole and not any(one in record for one in given):
+            table.mistake(row, "it has no force", "Fill it in, or remove the row.")
+        elif writes_zeros and table.whole and not all(one in record for one in given):
+            table.warn(f"row {row} has a blank, which is read as zero", "Fill it in.")
+        vectors, rows = loads.setdefault(spellings.setdefault(folded(name), name), ({}, {}))
         node = record[node_column]
         if rows.setdefault(node, row) != row:
             message = f"rows {rows[node]} and {row} both put {name} on node {node}, and are added"
@@ -126,6 +142,10 @@ def load_entries(
 def section_entries(table: Records, key: Key, first: int, units: UnitSystem) -> list[Entries]:
     """`first` is the position in the catalogue's list that the first row will have."""
     radii = _radius_columns(table)
+    bare = any(type(record.get(one)) is float for _, record in table.rows for one in radii)
+    if bare and not math.isclose(units.sizes["length"] ** 2, units.sizes["area"]):
+        message = f"the radii have no unit, and are read in {units.labels['length']}"
+        table.warn(message, "Put the unit in the header, as in radius [mm].")
     sections, rows = [], {}
     for row, record in table.rows:
         if "area" not in record:

@@ -49,6 +49,10 @@ class NumberReader:
         if match is None or not marks:
             raise Unfit(f"{shown(cell)} is not a number", "Write a finite number.")
         sign, digits, exponent, unit = match.groups("")
+        if unit == "-" and not sign:  # as accounting programs write it
+            sign, unit = "-", ""
+        if unit and not re.match(r"[\[(]?[^\W\d]|%$", unit):
+            raise Unfit(f"{shown(cell)} is not a number", "Write a number, and at most a unit.")
         if self._stated and self._stated not in marks:
             message = f"{shown(cell)} is not a number with decimal = {self._stated!r}"
             raise Unfit(message, "Mend the cell, or the setting.")

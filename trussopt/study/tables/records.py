@@ -1,7 +1,7 @@
 """A table as records: find its header, then read each cell as its column requires."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
@@ -12,6 +12,7 @@ from trussopt.study.findings import Findings, listing, shown, suggestion
 from trussopt.study.limits import MAX_BARS, MAX_COLUMNS
 from trussopt.study.schema import TableFile
 from trussopt.study.schema_errors import Unfit
+from trussopt.study.tables.cells import CellReader
 from trussopt.study.tables.columns import (
     Form,
     Heading,
@@ -20,16 +21,13 @@ from trussopt.study.tables.columns import (
     read_heading,
     squeezed,
 )
-from trussopt.study.tables.numbers import NumberReader
-from trussopt.study.tables.sheets import NO_VALUE, Cell, Row, Sheet, open_sheets
+from trussopt.study.tables.sheets import Cell, Row, Sheet, open_sheets
 from trussopt.study.text_files import refusal
-from trussopt.study.units import UnitSystem, rescaled, unit_size
-from trussopt.study.values import Measured, to_number
+from trussopt.study.units import UnitSystem, unit_size
 
 _ROWS_ABOVE_HEADER = 100
 _REMARKS = re.compile(r"(notes?|comments?|remarks?|description|unnamed\d*)?")
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z][A-Z/0-9 :.-]+!)")
 
 
 @dataclass(frozen=True)
@@ -57,16 +55,12 @@ def read_records(
     file = f"{path} [{sheet.name}]" if sheet.name else str(path)
     rows = _body(sheet, start, header, Path(file))
     if rows and _is_units_row(rows[0][1]):
-        cells = [*rows.pop(0)[1], *[""] * len(header)]
-        header = [
-            Heading(one.title, one.name, one.unit or bare_unit(str(cell)), one.rank)
-            for one, cell in zip(header, cells, strict=False)
-        ]
+        header = _with_units(header, rows.pop(0), Path(file))
     rows = _without_remarks(rows, file, findings)
     if not rows:
         raise refusal(Path(file), "the table has a header but no rows", "Add them.")
     columns = _columns(header, rows, form, Path(file), findings)
-    reader = _Cells(columns, rows, form, units, sheet.delimiter, source.decimal)
+    reader = CellReader(columns, rows, form, units, sheet.delimiter, source.decimal)
     width = max(at for at, heading in enumerate(header) if heading.title) + 1
     records, mistakes = [], []
     for number, cells in rows:
@@ -133,18 +127,25 @@ def _body(sheet: Sheet, start: int, header: list[Heading], path: Path) -> list[R
 
 
 def _is_units_row(cells: list[Cell]) -> bool:
-    if not all(isinstance(cell, str) for cell in cells):
+    """Units, dashes and blanks, perhaps after the word "units"."""
+    if any(isinstance(cell, float) or cell == "1" for cell in cells):
         return False
-    units = [unit for cell in cells if (unit := bare_unit(str(cell))) and cell != "1"]
-    named = cells[0] not in ("", "-", "[-]") and not str(cells[0]).startswith(("[", "("))
-    if named and str(cells[0]).lower() in ("unit", "units"):
-        units, named = units[1:], False
-    return (
-        bool(units)
-        and "1" not in cells
-        and all(map(looks_like_unit, units))
-        and (not named or len(cells) == 1)
-    )
+    words = [word for cell in cells if (word := bare_unit(str(cell)))]
+    units = [word for word in words if word.lower() not in ("unit", "units")]
+    # A bar M between nodes N and T is no row of units, so a bare first cell must be no name.
+    named = cells[0] in units and len(cells) > 1 and len(str(cells[0])) == 1
+    return bool(units) and not named and all(map(looks_like_unit, units))
+
+
+def _with_units(header: list[Heading], row: Row, path: Path) -> list[Heading]:
+    merged = list(header)
+    for at, (heading, cell) in enumerate(zip(header, row[1], strict=False)):
+        if looks_like_unit(unit := bare_unit(str(cell))):
+            if heading.unit and squeezed(heading.unit) != squeezed(unit):
+                message = f"column {heading.title!r} has a second unit, {unit!r}"
+                raise refusal(path, message, "Keep one.", f"row {row[0]}")
+            merged[at] = replace(heading, unit=unit)
+    return merged
 
 
 def _without_remarks(rows: list[Row], file: str, findings: Findings) -> list[Row]:
@@ -167,7 +168,11 @@ def _columns(
         if heading.name is None:
             continue
         other = header[best.setdefault(heading.name, at)]
-        if other is not heading:
+        # Steel tables have both Iy and iy, and either gives the radius.
+        twins = heading.unit.endswith("4") != other.unit.endswith("4")
+        if twins and form.open_ended:
+            best[heading.name] = at if other.unit.endswith("4") else best[heading.name]
+        elif other is not heading:
             # An index beside a name, or a symbol beside a word, yields to the plainer title.
             if other.rank == heading.rank or not (heading.name == "name" or form.open_ended):
                 message = f"columns {other.title!r} and {heading.title!r} both give {heading.name}"
@@ -200,68 +205,3 @@ def _columns(
         except Unfit as error:
             raise refusal(path, str(error), error.fix, f"column {heading.title!r}") from None
     return columns
-
-
-class _Cells:
-    def __init__(
-        self,
-        columns: dict[int, Heading],
-        rows: list[Row],
-        form: Form,
-        units: UnitSystem,
-        delimiter: str,
-        decimal: str | None,
-    ) -> None:
-        self._units, self._delimiter = units, delimiter
-        self._columns = [
-            (at, heading, form.columns[str(heading.name).partition(" ")[0]].content)
-            for at, heading in columns.items()
-        ]
-        numeric = [at for at, _, content in self._columns if content != "text"]
-        # A force that is cut off the end of a row must not pass for a blank, which is zero.
-        forces = [at + 1 for at, _, content in self._columns if content == "force"]
-        self._least = max(forces, default=0) if delimiter else 0
-        cells = (row[at] for _, row in rows for at in numeric if at < len(row))
-        texts = dict.fromkeys(cell for cell in cells if isinstance(cell, str))
-        self.numbers = NumberReader(texts, delimiter, decimal)
-
-    def record(self, cells: list[Cell], width: int) -> tuple[dict[str, Any], list[tuple[str, ...]]]:
-        if self._delimiter and any(cell != "" for cell in cells[width:]):
-            fix = "With decimal commas, separate the cells by semicolons."
-            return {}, [("", f"it has more cells than the header's {width}", fix)]
-        if len(cells) < self._least:
-            return {}, [("", "it has fewer cells than the header", "Give every component.")]
-        record: dict[str, Any] = {}
-        faults: list[tuple[str, ...]] = []
-        for at, heading, content in self._columns:
-            if at < len(cells) and cells[at] not in ("", "-", "–", "—"):
-                try:
-                    record[str(heading.name)] = self._value(cells[at], heading.unit, content)
-                except Unfit as error:
-                    faults.append((f", column {heading.title!r}", str(error), error.fix))
-        return record, faults
-
-    def _value(self, cell: Cell, unit: str, content: str) -> Any:
-        if cell == NO_VALUE:
-            raise Unfit("a formula with no saved value", "Open it in a spreadsheet and save it.")
-        if isinstance(cell, str) and cell[0] == "#" and _SPREADSHEET_ERROR.fullmatch(cell):
-            raise Unfit(f"the cell holds {cell}", "Type the value again, in a General cell.")
-        if content == "text":
-            if isinstance(cell, str) and "\n" in cell:
-                raise Unfit("the cell has several lines", "Look for a stray quotation mark.")
-            return cell if isinstance(cell, str) else f"{cell:.15g}"
-        number, own = self.numbers.read(cell) if isinstance(cell, str) else (cell, "")
-        number, unit = to_number(number, None, ()), bare_unit(own) if own else unit
-        if not unit:
-            return number
-        if content == "number":
-            return to_number(f"{number!r} {unit}", None, ())
-        if content == "radius or second moment":
-            power = 4 if unit.endswith("4") else 1
-            size = unit_size(unit.removesuffix("4"), "length")[0] / self._units.sizes["length"]
-            value = Measured(rescaled(number, size**power))
-            value.kind = "second moment" if power == 4 else "length"
-            return value
-        value = Measured(self._units.convert(number, unit, content)[0])
-        value.kind = content
-        return value

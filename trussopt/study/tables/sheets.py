@@ -40,7 +40,7 @@ def open_sheets(path: Path, encoding: str | None, warn: Warn) -> list[Sheet]:
         return _worksheets(data, path)
     text = _INVISIBLE.sub("", decode(data, path, warn, encoding))
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)
-    delimiters = declared[1] if declared and declared[1] not in '" ' else ";\t,|"
+    delimiters = declared[1] if declared and declared[1] not in '" ' else "\t;,|"
     return [Sheet(partial(_text_rows, text, one, path), delimiter=one) for one in delimiters]
 
 

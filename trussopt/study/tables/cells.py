@@ -1,0 +1,78 @@
+"""A row's cells as names and numbers in the study's units."""
+
+import re
+from typing import Any
+
+from trussopt.study.schema_errors import Unfit
+from trussopt.study.tables.columns import Form, Heading, bare_unit
+from trussopt.study.tables.numbers import NumberReader
+from trussopt.study.tables.sheets import NO_VALUE, Cell, Row
+from trussopt.study.units import UnitSystem, rescaled, unit_size
+from trussopt.study.values import Measured, to_number
+
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|[A-Z][A-Z/0-9 :.-]+!)")
+
+
+class CellReader:
+    def __init__(
+        self,
+        columns: dict[int, Heading],
+        rows: list[Row],
+        form: Form,
+        units: UnitSystem,
+        delimiter: str,
+        decimal: str | None,
+    ) -> None:
+        self._units, self._delimiter = units, delimiter
+        self._columns = [
+            (at, heading, form.columns[str(heading.name).partition(" ")[0]].content)
+            for at, heading in columns.items()
+        ]
+        numeric = [at for at, _, content in self._columns if content != "text"]
+        # A force that is cut off the end of a row must not pass for a blank, which is zero.
+        forces = [at + 1 for at, _, content in self._columns if content == "force"]
+        self._least = max(forces, default=0) if delimiter else 0
+        cells = (row[at] for _, row in rows for at in numeric if at < len(row))
+        texts = dict.fromkeys(cell for cell in cells if isinstance(cell, str))
+        self.numbers = NumberReader(texts, delimiter, decimal)
+
+    def record(self, cells: list[Cell], width: int) -> tuple[dict[str, Any], list[tuple[str, ...]]]:
+        if self._delimiter and any(cell != "" for cell in cells[width:]):
+            fix = "With decimal commas, separate the cells by semicolons."
+            return {}, [("", f"it has more cells than the header's {width}", fix)]
+        if len(cells) < self._least:
+            return {}, [("", "it has fewer cells than the header", "Give every component.")]
+        record: dict[str, Any] = {}
+        faults: list[tuple[str, ...]] = []
+        for at, heading, content in self._columns:
+            if at < len(cells) and cells[at] not in ("", "-", "–", "—"):
+                try:
+                    record[str(heading.name)] = self._value(cells[at], heading.unit, content)
+                except Unfit as error:
+                    faults.append((f", column {heading.title!r}", str(error), error.fix))
+        return record, faults
+
+    def _value(self, cell: Cell, unit: str, content: str) -> Any:
+        if cell == NO_VALUE:
+            raise Unfit("a formula with no saved value", "Open it in a spreadsheet and save it.")
+        if isinstance(cell, str) and cell[0] == "#" and _SPREADSHEET_ERROR.fullmatch(cell):
+            raise Unfit(f"the cell holds {cell}", "Type the value again, in a General cell.")
+        if content == "text":
+            if isinstance(cell, str) and "\n" in cell:
+                raise Unfit("the cell has several lines", "Look for a stray quotation mark.")
+            return cell if isinstance(cell, str) else f"{cell:.15g}"
+        number, own = self.numbers.read(cell) if isinstance(cell, str) else (cell, "")
+        number, unit = to_number(number, None, ()), bare_unit(own) if own else unit
+        if not unit:
+            return number
+        if content == "number":
+            return to_number(f"{number!r} {unit}", None, ())
+        if content == "radius or second moment":
+            power = 4 if unit.endswith("4") else 1
+            size = unit_size(unit.removesuffix("4"), "length")[0] / self._units.sizes["length"]
+            value = Measured(rescaled(number, size**power))
+            value.kind = "second moment" if power == 4 else "length"
+            return value
+        value = Measured(self._units.convert(number, unit, content)[0])
+        value.kind = content
+        return value
