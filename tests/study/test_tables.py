@@ -213,3 +213,10 @@ def test_cells_that_hold_no_number(tmp_path, cell, expected):
     (message,) = mistakes({"loads.snow.nodes": "model.xlsx"}, tmp_path)
     assert "model.xlsx [Snow]: row 2, column 'Fy'" in message
     assert expected in message
+
+
+def test_names_that_look_like_units_are_still_names(saved):
+    folder = saved("bar,from,to\nM2,N4,T4\nb,N4,M4\nc,M4,T4\n")
+    nodes = dict(zip(("N4", "M4", "T4"), POINTS, strict=True))
+    changes = {"nodes": nodes, "supports": {"N4": "xy"}, "loads.snow.nodes": {"T4": [0, -1]}}
+    assert read(changes | {"bars": "table.csv"}, folder).bars.names == ("M2", "b", "c")

@@ -37,7 +37,7 @@ def build_material(
         nominal_yield=float(entry.nominal_yield or strength.mean),
         correlation=entry.correlation,
         model_factor=distribution(entry.model_factor, (*key, "model_factor"), findings),
-        modulus=entry.modulus and distribution(entry.modulus, (*key, "modulus"), findings),
+        modulus=distribution(entry.modulus, (*key, "modulus"), findings) if entry.modulus else None,
         density=entry.density and float(entry.density),
     )
     _warn_of_slips(material, units, findings)

@@ -61,7 +61,9 @@ class MemberBuilder:
         top = _Level({}, {})
         if study.target and study.target.member:
             top.values["target"] = target_index(study.target.member, ("target", "member"), findings)
-        self._defaults = self._below(top, study.defaults or Settings(), ("defaults",))
+        self._defaults = self._below(
+            top, study.defaults or Settings.model_construct(), ("defaults",)
+        )
 
     def _below(self, above: _Level, settings: Settings, key: Key) -> _Level:
         given = settings.model_fields_set - _OWN_ONLY
@@ -163,7 +165,7 @@ class MemberBuilder:
         sources = {one.source: (name, one.source_key) for name, one in bars.items() if one.source}
         fixed = {source: place for source, place in sources.items() if source.fixed}
         if not sources:
-            key = ("bars", next(iter(bars)))
+            key: Key = ("bars", next(iter(bars)))
             fix = "Set catalog, section or area on the bar, on its group or in [defaults]."
             above = ("defaults",), ("groups", group or ""), ("groups", "*")
             findings.missing(key, "it has no sections to choose from", fix, *above)

@@ -67,12 +67,13 @@ def _build(given: Mapping[str, Any], folder: Path | None, findings: Findings) ->
         library.listing((name,), ("catalogs", name))
     candidates = Candidates(library, materials, units, geometry is not None, findings)
     bars, groups = MemberBuilder(study, geometry, materials, candidates, findings).build()
-    places = geometry and Places(nodes, layout, geometry, bars, groups)
+    places = Places(nodes, layout, geometry, bars, groups) if geometry else None
     loading = build_loading(study, places, findings)
     deflections = build_deflections(study, places, loading, findings)
 
     used = [materials[index] for index in np.unique(bars.material) if index >= 0]
-    system = target_index(study.target and study.target.system, ("target", "system"), findings)
+    collapse = study.target.system if study.target else None
+    system = target_index(collapse, ("target", "system"), findings)
     if is_random(used, loading):
         require_targets(study, bars, system, findings)
     for material in used if study.deflections else ():

@@ -74,7 +74,7 @@ class Candidates:
         if source.section is None:
             return self._library.listing(source.catalogs, key)
         section = self._library.fixed(source.section, source.catalogs, key)
-        return section and Listing([section])
+        return Listing([section]) if section else None
 
     def _place(self, source: Source, uses: tuple[Use, ...], key: Key) -> Placed | None:
         if (listing := self._listing(source, key)) is None:

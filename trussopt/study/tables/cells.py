@@ -25,8 +25,7 @@ class CellReader:
     ) -> None:
         self._units, self._delimiter = units, delimiter
         self._columns = [
-            (at, heading, form.columns[str(heading.name).partition(" ")[0]].content)
-            for at, heading in columns.items()
+            (at, heading, form.content(str(heading.name))) for at, heading in columns.items()
         ]
         numeric = [at for at, _, content in self._columns if content != "text"]
         # A force that is cut off the end of a row must not pass for a blank, which is zero.

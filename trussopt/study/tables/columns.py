@@ -29,6 +29,9 @@ class Form:
     example: str
     open_ended: bool = False  # tables of this kind carry many columns that are of no use here
 
+    def content(self, name: str) -> Content:
+        return self.columns[name.partition(" ")[0]].content  # "tau LOAD" is a tau column
+
     def aliases(self) -> dict[str, tuple[str, int]]:
         """Each title's column, and its rank among that column's titles."""
         return {

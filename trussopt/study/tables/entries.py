@@ -146,7 +146,8 @@ def section_entries(table: Records, key: Key, first: int, units: UnitSystem) -> 
     if bare and not math.isclose(units.sizes["length"] ** 2, units.sizes["area"]):
         message = f"the radii have no unit, and are read in {units.labels['length']}"
         table.warn(message, "Put the unit in the header, as in radius [mm].")
-    sections, rows = [], {}
+    sections: list[Entries] = []
+    rows = {}
     for row, record in table.rows:
         if "area" not in record:
             if table.whole:

@@ -54,7 +54,7 @@ def read_records(
     sheet, start, header = _find_header(path, source, form, findings)
     file = f"{path} [{sheet.name}]" if sheet.name else str(path)
     rows = _body(sheet, start, header, Path(file))
-    if rows and _is_units_row(rows[0][1]):
+    if rows and _is_units_row(rows[0][1], header, form):
         header = _with_units(header, rows.pop(0), Path(file))
     rows = _without_remarks(rows, file, findings)
     if not rows:
@@ -126,15 +126,15 @@ def _body(sheet: Sheet, start: int, header: list[Heading], path: Path) -> list[R
     return rows
 
 
-def _is_units_row(cells: list[Cell]) -> bool:
-    """Units, dashes and blanks, perhaps after the word "units"."""
-    if any(isinstance(cell, float) or cell == "1" for cell in cells):
-        return False
-    words = [word for cell in cells if (word := bare_unit(str(cell)))]
-    units = [word for word in words if word.lower() not in ("unit", "units")]
-    # A bar M between nodes N and T is no row of units, so a bare first cell must be no name.
-    named = cells[0] in units and len(cells) > 1 and len(str(cells[0])) == 1
-    return bool(units) and not named and all(map(looks_like_unit, units))
+def _is_units_row(cells: list[Cell], header: list[Heading], form: Form) -> bool:
+    """Units under columns of numbers only: a bar may well run from node N4 to node M2."""
+    for cell, heading in zip(cells, header, strict=False):
+        word = "1" if isinstance(cell, float) or cell == "1" else bare_unit(cell)
+        if heading.name is None or word.lower() in ("", "unit", "units"):
+            continue
+        if form.content(heading.name) == "text" or not looks_like_unit(word):
+            return False
+    return any(cell != "" and one.name for cell, one in zip(cells, header, strict=False))
 
 
 def _with_units(header: list[Heading], row: Row, path: Path) -> list[Heading]:
@@ -194,7 +194,7 @@ def _columns(
     if ignored:
         findings.note(f"{path}: these columns are not used: {listing(ignored, 20)}.")
     for heading in columns.values():
-        content = form.columns[str(heading.name).partition(" ")[0]].content
+        content = form.content(str(heading.name))
         try:
             if heading.unit and content == "radius or second moment":
                 unit_size(heading.unit.removesuffix("4"), "length")
