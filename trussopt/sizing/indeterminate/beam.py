@@ -21,9 +21,9 @@ def beam_search(
     excess = -model.room[:, None].astype(np.float32)
     found, space = [], np.empty(effects.size * (_WIDTH + _KEPT), np.float32)
     for _ in range(min(most, len(np.unique(model.group)))):
-        after = space[: effects.size * len(sets)].reshape(len(effects), len(sets), len(labels))
-        np.add(effects[:, None, :], excess[:, :, None], out=after)
-        after = np.maximum(after, np.float32(0), out=after).reshape(
+        sums = space[: effects.size * len(sets)].reshape(len(effects), len(sets), len(labels))
+        np.add(effects[:, None, :], excess[:, :, None], out=sums)
+        after = np.maximum(sums, np.float32(0), out=sums).reshape(
             len(effects), len(cost) * len(labels)
         )
         taken = (model.group[sets][:, :, None] == model.group).any(axis=1)

@@ -127,7 +127,7 @@ class Tree:
         for table, limit in ((value, self._cutoff), (cost, self._cutoff)):
             possible &= _least_with(table) < limit
         possible &= (_least_with(limits) <= 0).all(axis=1)
-        alive = possible.any(axis=2).all(axis=1) & ~single
+        alive = np.all(possible.any(axis=2), axis=1) & ~single
         rank, possible, value, cost = rank[alive], possible[alive], value[alive], cost[alive]
         value = np.where(possible, value, np.inf)
         low = np.where(possible, rank, rank[..., -1:]).min(axis=2)
@@ -163,7 +163,7 @@ class Tree:
         apart = np.abs(np.log(self._area[groups[:, None], rank] / middle[..., None]))
         nearest = np.where(inside, apart, np.inf).argmin(axis=2)
         reference = np.take_along_axis(rank, nearest[..., None], axis=2)[..., 0]
-        return Boxes(*(one.astype(np.int16) for one in (low, high, reference)), bound)
+        return Boxes(low.astype(np.int16), high.astype(np.int16), reference.astype(np.int16), bound)
 
     def _judge(self, references: References, single: Bools, clock: Clock) -> Ints:
         """Verify the boxes that hold one design, and return those for which there was no time."""

@@ -144,7 +144,8 @@ def energy_cut(
     area = tables.area[tables.groups, trial.choice]
     price = np.where(allowed, tables.cost / tables.area, np.inf).min(axis=1)
     masses = study.sections.mass_per_length[study.section_rows(trial.choice)]
-    density, field = masses / area[study.bars.group], trial.displacements @ case.loads
+    density = masses / area[study.bars.group]
+    field: Floats = trial.displacements @ case.loads
     for _ in range(_ENERGY_ROUNDS):
         if clock.stop_reason:
             break

@@ -127,7 +127,7 @@ class DenseTruss:
         relative = capacity / np.where(np.isfinite(limit), limit, 1)[..., None]
         table[box, np.arange(item.shape[1]), own_group] -= relative * is_bar[..., None]
 
-        drift = np.zeros(forces.shape)
+        drift: Floats = np.zeros(forces.shape)
         if self._weight is not None:
             response = virtual / stiffness[:, None] + direct * scale[:, :, None]
             linear, drift = self._self_weight(references, options, response, self._gravity[case])
@@ -170,6 +170,7 @@ class DenseTruss:
     ) -> tuple[Floats, Floats]:
         """What other masses add to each limit at the reference's stiffness, and the most that they
         can change each force (box, limit, bar)."""
+        assert self._weight is not None
         bars = self._tables.bars
         by_mass = references.influence @ self._weight
         now = self._masses[bars, references.choice[:, self._group]]

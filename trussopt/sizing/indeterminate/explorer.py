@@ -3,41 +3,45 @@
 import numpy as np
 
 from trussopt.arrays import Ints
-from trussopt.sizing.indeterminate.descent import MOST_GROUPS, Descent, merit, standing
+from trussopt.sizing.indeterminate.descent import Descent, merit, standing
+from trussopt.sizing.indeterminate.jolts import MOST_GROUPS, Jolts
 from trussopt.sizing.indeterminate.referee import Referee
 from trussopt.sizing.indeterminate.resizing import Resizer
 from trussopt.sizing.indeterminate.surrogate import Surrogate, Trial
 
-_CHEAP_VERIFICATION = 2500  # limit states that need sampling
+_CHEAP_VERIFICATION = 1000  # limit states that need sampling
 _LARGE_MARGIN = 0.005  # in β; it saves verifying a large truss again for a near miss
 _ATTEMPTS = 7
-_IDLE_ROUNDS_PER_GROUP = 25
-_MOST_ROUNDS = 2500
-_BAR_ROUNDS = 500_000  # a round's cost grows with the truss, so a large one gets fewer
-_SAMPLED_COST = 4  # of a round where the worst points move with the design
-_FEWEST_ROUNDS = 15
-_MOST_ANNEALINGS = 10
-_STEP_BACK, _FURTHEST_BACK = 1.002, 1.01  # of the present design's mass, and of the best's
+_IDLE_ROUNDS_PER_GROUP = 20
+_FEWEST_ROUNDS, _MOST_ROUNDS = 12, 1500
+_BAR_ROUNDS = 300_000  # a round's cost grows with the truss, so a large one gets fewer
+_RANDOM_COST = 2.5  # of a round in which the worst points move with the design
+_MOST_ANNEALINGS = 8
+_STEP_BACK, _FURTHEST_BACK = 1.002, 1.01  # of the present design's mass, and of the leader's
 _RESTART_EVERY = 10
+_FAR_OVER = 2.0
+_NOTABLE = 2e-4  # a share of the mass; a smaller gain does not prolong the search
 _MOST_POLISHES = 3
 
 
 class Explorer:
     def __init__(self, referee: Referee, surrogate: Surrogate) -> None:
         self._referee, self._surrogate, self._tables = referee, surrogate, surrogate.tables
-        self._search, self._task, tables = referee.search, referee.search.task, surrogate.tables
+        self._search, self._task = referee.search, referee.search.task
         self._random = np.random.default_rng(self._task.options.seed)
         self._resizer = Resizer(surrogate, self._task.clock)
-        # The best design by the surrogate, which may wait for its verification.
-        self._leader = surrogate.analyse(tables.cheapest(tables.cost))
+        self._descent = Descent(referee, surrogate, self._random)
+        self._jolts = Jolts(surrogate, self._random)
+        # The best design by the surrogate, which may still wait for its verification.
+        self._leader = surrogate.analyse(self._tables.lightest)
+        self._is_regional = len(self._jolts.free) > MOST_GROUPS
         self._is_cheap = surrogate.sampled_states <= _CHEAP_VERIFICATION
         surrogate.margin = 0 if self._is_cheap else _LARGE_MARGIN
-        self._descent = Descent(referee, surrogate, self._random)
-        self._free = np.flatnonzero(tables.allowed.sum(axis=1) > 1)
-        size = len(tables.bars) * (1 if surrogate.is_certain else _SAMPLED_COST)
+        cost = 1 if surrogate.is_certain else _RANDOM_COST
+        size = len(self._tables.bars) * cost
+        self._patience = _IDLE_ROUNDS_PER_GROUP * min(len(self._jolts.free), MOST_GROUPS) / cost
         self._most_rounds = int(np.clip(_BAR_ROUNDS / size, _FEWEST_ROUNDS, _MOST_ROUNDS))
-        self._improved_at, self._jolts = 0.0, 0
-        self._nudges: list[tuple[int, int]] = []
+        self._improved_at, self._jolted = 0.0, 0
 
     @property
     def best(self) -> Trial:
@@ -49,78 +53,79 @@ class Explorer:
         """A first verified design, from the loop that picks each lightest adequate section."""
         tables = self._tables
         for choice in sorted(self._task.starts, key=tables.mass):
-            if not self._task.clock.stop_reason:
+            if not self._referee.is_over:
                 self._referee.verify(np.asarray(choice))
         trial = self._resizer.settle(self._leader.choice, np.ones(4))
-        self._surrogate.calibrate(trial)
-        self._secure(self._resizer.settle(trial.choice, np.ones(20)))
-        if self._search.best is None:
+        if not self._referee.is_over:
+            self._surrogate.calibrate(trial)
+            self._secure(self._resizer.settle(trial.choice, np.ones(16)))
+        if self._search.best is None and not self._referee.is_over:
             self._secure(self._surrogate.analyse(tables.cheapest(-tables.area)))
-        self._leader = self.best
         self._referee.record("first design")
 
     def explore(self, effort: float) -> None:
         """Until this share of the rounds allowed, in all or without an improvement, is used."""
-        if self._referee.is_over:
+        if self._referee.is_over or not len(self._jolts.free):
             return
-        if self._search.best and not self._referee.improves(self._leader.mass):
+        if self._search.best and not (
+            self._leader.fits and self._referee.improves(self._leader.mass)
+        ):
             self._leader = self.best
-        if len(self._free) > MOST_GROUPS:
-            self._explore_by_regions(effort)
-        else:
-            self._explore_by_jolts(effort)
-        if effort < 1:  # a time limit keeps only what has been verified
-            self._secure(self._leader)
-
-    def _explore_by_jolts(self, effort: float) -> None:
-        descent, patience = self._descent, effort * _IDLE_ROUNDS_PER_GROUP * len(self._free)
-        present = self._walk(self._leader, 3)
-        while descent.rounds < min(self._improved_at + patience, effort * self._most_rounds):
-            if self._referee.is_over:
-                return
+        if self._is_regional or not self._is_cheap:
+            self._anneal(int(np.clip(effort * self._most_rounds / 8, 1, _MOST_ANNEALINGS)))
+        present = self._walk(self._leader, self._jolts.region(self._leader), 5)
+        while not self._referee.is_over and self._descent.rounds < min(
+            self._improved_at + effort * self._patience, effort * self._most_rounds
+        ):
             found = self._jolt(present)
-            nearby = merit(found) < min(
-                merit(present) * _STEP_BACK, merit(self._leader) * _FURTHEST_BACK
-            )
-            if nearby and found.fits >= present.fits:
+            furthest = min(merit(present) * _STEP_BACK, merit(self._leader) * _FURTHEST_BACK)
+            if self._is_regional:  # the next walk is elsewhere, and would not undo a step back
+                present = self._leader
+            elif merit(found) < furthest and found.fits >= present.fits:
                 present = found
 
-    def finish(self) -> None:
-        """Ask the MILP for what the walks have missed, and verify what is still unverified."""
+    def polish(self) -> None:
+        """Ask the MILP for what the walks have missed."""
         for _ in range(_MOST_POLISHES):
-            if not self._note(self._descent.polish(self._leader)):
+            groups = self._jolts.region(self._leader)
+            if not self._note(self._descent.polish(self._leader, groups)):
                 break
-            self._walk(self._leader, 2)
-        self._secure(self._leader)
-        self._referee.record("search")
+            self._walk(self._leader, groups, 2)
 
-    def _explore_by_regions(self, effort: float) -> None:
-        """With many groups, annealed resizing gains most, and walks in one region a little more."""
-        for _ in range(int(np.clip(effort * self._most_rounds / 15, 1, _MOST_ANNEALINGS))):
+    def secure(self) -> None:
+        """Verify the leader, if it still waits for that."""
+        if not self._referee.is_over and self._referee.improves(self._leader.mass):
+            self._secure(self._leader)
+            self._referee.record("search")
+
+    def _anneal(self, count: int) -> None:
+        """With many groups this gains more than walking, because all of them move at once."""
+        for _ in range(count):
             if not self._referee.is_over:
-                allowances = np.append(np.linspace(self._random.uniform(1.1, 1.3), 1, 24), [1] * 6)
-                settled = self._resizer.settle(self._leader.choice, allowances)
-                self._note(self._resizer.repair(settled))
-        patience = int(effort * len(self._free)) + 3
-        rounds = int(effort * self._most_rounds - self._descent.rounds)
-        self._note(self._descent.walk(self._leader, patience, rounds))
+                self._note(self._annealed(self._leader.choice, 30))
+
+    def _annealed(self, choice: Ints, rounds: int) -> Trial:
+        allowances = np.linspace(self._random.uniform(1.05, 1.3), 0.95, rounds).clip(min=1)
+        return self._resizer.repair(self._resizer.settle(choice, allowances))
 
     def _note(self, trial: Trial) -> bool:
         """Whether this design takes the lead. Where that is cheap, it must pass verification."""
-        best = self._search.best
         if self._is_cheap and trial.fits and not self._surrogate.is_certain:
             better = not self._referee.is_over and self._referee.verify(trial.choice)
+        elif self._search.best is None:
+            better = standing(trial) < standing(self._leader)
         else:
-            trusted = trial.fits or best is None
-            better = trusted and standing(trial) < standing(self._leader)
+            better = trial.fits and trial.mass < self._leader.mass * (1 - 1e-9)
         if better:
-            self._leader, self._improved_at = trial, self._descent.rounds
+            if abs(trial.mass - self._leader.mass) > _NOTABLE * trial.mass:
+                self._improved_at = self._descent.rounds
+            self._leader = trial
         return better
 
-    def _walk(self, trial: Trial, patience: int) -> Trial:
+    def _walk(self, trial: Trial, groups: Ints, patience: int) -> Trial:
         """A failed verification corrects the surrogate, so the walk goes on from there."""
         for _ in range(_ATTEMPTS):
-            found = self._descent.walk(trial, patience, self._most_rounds // 4)
+            found = self._descent.walk(trial, groups, patience, self._most_rounds // 4)
             known = self._referee.has_failed(found.choice)
             if self._note(found) or known or not self._referee.has_failed(found.choice):
                 break
@@ -129,63 +134,27 @@ class Explorer:
 
     def _jolt(self, present: Trial) -> Trial:
         """The end of a walk from some design that the walks around `present` would not reach."""
-        self._jolts += 1
-        if self._jolts % _RESTART_EVERY == 0:
-            return self._walk(self._fresh_start(), 2)
-        if self._jolts % 3 == 0:
-            return self._walk(self._surrogate.analyse(self._shaken(present)), 2)
+        jolts, analyse = self._jolts, self._surrogate.analyse
+        self._jolted += 1
+        if self._is_regional and self._jolted % 2:
+            return self._walk(present, jolts.region(present), 1)
+        if not self._is_regional and self._jolted % _RESTART_EVERY == 0:
+            return self._walk(self._annealed(jolts.scattered(present), 15), jolts.free, 2)
+        if self._jolted % 3 == 0:
+            groups = jolts.region(present)
+            start = analyse(jolts.shaken(present, groups))
+            if start.usage.max() > _FAR_OVER:  # moves would take many rounds to mend that
+                start = self._resizer.settle(start.choice, np.full(2, 1.1))
+            return self._walk(start, groups, 2)
         # A heavy group's step takes many light ones to make up for: hold it while they do.
-        group, choice = self._nudged(present)
-        found = self._descent.walk(self._surrogate.analyse(choice), 2, 4, held=group)
-        return self._walk(found, 1) if merit(found) < merit(present) * _FURTHEST_BACK else found
-
-    def _nudged(self, present: Trial) -> tuple[int, Ints]:
-        """One group a step lighter or heavier. Each gets its turn, the heavy steps first."""
-        tables, choice = self._tables, present.choice.copy()
-        cost = tables.cost[tables.groups, choice]
-        usage = self._surrogate.section_usage(present)
-        for _ in range(4 * len(self._free)):
-            if not self._nudges:
-                turns = [(group, way) for group in self._free for way in (-1, 1)]
-                urgency = [cost[group] * (2 - way) for group, way in turns]
-                order = np.argsort(urgency * self._random.exponential(size=len(turns)))
-                self._nudges = [turns[index] for index in order[len(order) // 3 :]]
-            group, way = self._nudges.pop()
-            step = (tables.cost[group] - cost[group]) * way
-            # The next lighter section may be far weaker, so steps and strength are weighed alike.
-            apart = np.abs(
-                np.log(np.maximum(usage[group], 1e-9) / max(usage[group, choice[group]], 1e-9))
-            )
-            apart = np.where(tables.allowed[group] & (step > 0), apart + step / cost[group], np.inf)
-            if np.isfinite(apart).any():
-                choice[group] = apart.argmin()
-                break
-        return group, choice
-
-    def _shaken(self, present: Trial) -> Ints:
-        """Every group's mass changes by a like amount, so the light ones change most."""
-        tables = self._tables
-        cost = np.maximum(tables.cost[tables.groups, present.choice], 1e-300)
-        spread = np.minimum(0.06 * present.mass / cost / np.sqrt(len(self._free)), 1)
-        shift = spread * self._random.uniform(0.5, 1.5) * self._random.normal(size=len(cost))
-        return self._scaled(present, shift)
-
-    def _scaled(self, trial: Trial, shift: np.ndarray) -> Ints:
-        """The sections nearest to exp(shift) times the present ones, in area and in strength."""
-        tables, now = self._tables, (self._tables.groups, trial.choice)
-        strength = -np.log(np.maximum(self._surrogate.section_usage(trial), 1e-9))
-        apart = np.abs(np.log(tables.area / tables.area[now][:, None]) - shift[:, None])
-        return tables.cheapest(
-            apart + np.maximum(strength[now][:, None] + shift[:, None] - strength, 0)
+        group, choice = jolts.nudged(present)
+        groups = jolts.region(present, group)
+        found = self._descent.walk(analyse(choice), groups[groups != group], 2, 4)
+        return (
+            self._walk(found, groups, 1)
+            if merit(found) < merit(present) * _FURTHEST_BACK
+            else found
         )
-
-    def _fresh_start(self) -> Trial:
-        tables, leader = self._tables, self._leader
-        area = tables.area[tables.groups, leader.choice]
-        noise = self._random.normal(size=len(area))
-        choice = self._scaled(leader, np.log(area.mean() / area) / 2 + noise)
-        allowances = np.linspace(self._random.uniform(1, 1.3), 1, 15)
-        return self._resizer.repair(self._resizer.settle(choice, allowances))
 
     def _secure(self, trial: Trial) -> None:
         """Verify the design. While it fails, learn from that and strengthen it."""
@@ -194,7 +163,7 @@ class Explorer:
             trial = self._resizer.repair(trial)
             if self._search.best is None and standing(trial) < standing(self._leader):
                 self._leader = trial
-            if self._task.clock.stop_reason or not self._referee.improves(trial.mass):
+            if self._referee.is_over or not self._referee.improves(trial.mass):
                 break
             if self._referee.verify(trial.choice) or surrogate.is_certain:
                 break
@@ -203,3 +172,4 @@ class Explorer:
             surrogate.margin += 0.002 * 3**attempt
             trial = surrogate.analyse(trial.choice)
         surrogate.margin = margin
+        self._leader = self.best

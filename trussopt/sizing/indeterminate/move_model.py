@@ -10,7 +10,7 @@ from trussopt.sizing.indeterminate.moves import neighbours, single_moves
 from trussopt.sizing.indeterminate.surrogate import Surrogate, Trial
 from trussopt.sizing.one_hot import OneHotModel
 
-_MOST_STATES = 200  # that are followed
+_FEW_STATES, _MOST_STATES = 200, 800  # that are followed; more in a large truss
 _MOST_ROWS = 100
 _ROWS_IN_A_GROUP = 4
 _LARGEST_EFFECT = 3.0
@@ -81,7 +81,9 @@ def _watched_states(surrogate: Surrogate, trial: Trial, groups: Ints) -> tuple[I
     states, copies = states[new], np.diff(np.flatnonzero(new), append=len(new))
     rank = np.arange(len(states)) - np.searchsorted(group[states], group[states])
     urgency = usage[states] - 0.02 * rank + moving[states] * (rank < 2)
-    kept = np.argsort(-urgency, kind="stable")[:_MOST_STATES]
+    kept = np.argsort(-urgency, kind="stable")[
+        : np.clip(len(trial.tau) // 2, _FEW_STATES, _MOST_STATES)
+    ]
     return states[kept], copies[kept]
 
 

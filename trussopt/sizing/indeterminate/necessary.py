@@ -4,7 +4,7 @@ Every bound and proof rests on these, so each is a consequence of the probabilis
 never an approximation of them. A design only decides which consequences are drawn.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -104,7 +104,7 @@ def _seeds(
 
 
 def _load_scores(
-    batches: list[tuple[Ints, MemberStates]] | list[tuple[Ints, DeflectionStates]], target: Floats
+    batches: Sequence[tuple[Ints, MemberStates | DeflectionStates]], target: Floats
 ) -> Floats:
     scores = np.empty((2 * len(batches[0][1].loads), len(target)))
     for index, states in batches:

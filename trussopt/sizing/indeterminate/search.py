@@ -16,20 +16,22 @@ def size_indeterminate(task: Task) -> Search:
     if not tables.allowed.any(axis=1).all():
         search.exhaust()
         return search
-    search.raise_bound(tables.mass(tables.cheapest(tables.cost)))
+    search.raise_bound(tables.mass(tables.lightest))
     assert task.analysis.frame is not None
     surrogate = Surrogate(tables, task.analysis.frame, task.options.seed)
     referee = Referee(search, surrogate)
     explorer = Explorer(referee, surrogate)
     explorer.begin()
     explorer.explore(_FIRST_EFFORT)
+    explorer.secure()
     if referee.is_over:
         return search
     proof = Proof(referee, surrogate, explorer.best)
     proof.by_cuts()
     proof.by_branching(_FIRST_EFFORT)
     explorer.explore(1.0)
-    explorer.finish()
+    explorer.polish()
+    explorer.secure()
     proof.by_branching(1.0)
     if task.prove:
         proof.at_length()

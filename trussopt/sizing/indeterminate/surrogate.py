@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp
 
 from trussopt.arrays import Floats, Ints
 from trussopt.probability.component import CAUTION
 from trussopt.probability.design_points import CERTAIN_TOLERANCE, first_design_points
-from trussopt.probability.distributions import ONE
+from trussopt.probability.distributions import ONE, Distribution
+from trussopt.sizing.indeterminate.collapse_model import CollapseModel
 from trussopt.sizing.indeterminate.stiffness import Solve, Stiffness
 from trussopt.sizing.indeterminate.tables import Tables
 from trussopt.sizing.indeterminate.worst_points import worst_points
@@ -21,11 +21,10 @@ from trussopt.sizing.limit_states import SENSES, MemberCases, deflection_batches
 from trussopt.sizing.verify.members import judge_cases, required_beta
 from trussopt.sizing.verify.verdict import Verdict
 from trussopt.structure.analysis import Frame
+from trussopt.structure.model import Material, Study
 
-BETA_PER_USAGE = 4.0  # roughly; it puts a missed system target on the scale of the other limits
 _NEAR_TARGET = 1.5  # in β: a correction measured further off says little
 _CALIBRATION_CASES = 200
-_EXPONENTS = np.geomspace(1, 6, 60)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,61 +63,23 @@ class Trial:
         return self.excess <= CERTAIN_TOLERANCE
 
 
-class SystemModel:
-    """Collapse probability as scale × (Σ pf^exponent)^(1/exponent) over the limit states.
-
-    An exponent of one is right for independent failures, and a large one for a common cause.
-    """
-
-    def __init__(self, target_beta: float) -> None:
-        self.target_beta = target_beta
-        self.exponent, self.log_scale = 1.0, 0.0
-
-    def log_terms(self, usage: Floats, spread: Floats, beta_at_limit: Floats) -> Floats:
-        """The logarithms of terms that may add up to one."""
-        beta = beta_at_limit - np.log(np.maximum(usage, 1e-9)) / np.maximum(spread, 1e-4)
-        # Past an even chance the term goes on rising, so that the search still sees a slope.
-        log_pf = log_ndtr(-np.clip(beta, 0, 30)) - np.minimum(beta, 0)
-        log_pf = np.where((spread < 1e-9) & (usage <= 1 + CERTAIN_TOLERANCE), -500, log_pf)
-        return self.exponent * (log_pf + self.log_scale - log_ndtr(-self.target_beta))
-
-    def usage(self, log_terms: Floats) -> float:
-        return 1 + float(logsumexp(log_terms)) / self.sensitivity
-
-    @property
-    def sensitivity(self) -> float:
-        """Of the logarithm of the terms' sum, to a usage."""
-        return self.exponent * max(self.target_beta, 1) * BETA_PER_USAGE
-
-    def fit(self, log_terms: Floats, pf: float) -> None:
-        """Match the true probability of one design."""
-        log_pf = log_terms.ravel() / self.exponent - self.log_scale
-        log_pf = log_pf[log_pf > log_pf.max() - 15]
-        norms = logsumexp(_EXPONENTS[:, None] * log_pf, axis=1) / _EXPONENTS
-        misfit = np.log(pf) - log_ndtr(-self.target_beta) - norms
-        best = int(np.argmax(np.abs(misfit) <= np.abs(misfit).min() + 0.02))
-        self.exponent, self.log_scale = float(_EXPONENTS[best]), float(misfit[best])
-
-
 class Surrogate:
     def __init__(self, tables: Tables, frame: Frame, seed: int) -> None:
         self.tables, self.frame, self.study, self._seed = tables, frame, tables.study, seed
         study, limits = self.study, self.study.deflections
         system = study.system_target_beta
-        self.system = None if system is None else SystemModel(system)
+        self.system = None if system is None else CollapseModel(system)
         # No limit state can be likelier than the system.
         targets = np.fmax(study.bars.target_beta, np.nan if system is None else system)
         self.target = required_beta(targets)[:, None, None]
         self.margin = 0.0  # in β, on top of every target
         self.is_sampled = False  # some bar's probability has had no closed form
 
-        # χ is tabulated once, for a strength a little below the mean, as at a design point.
-        strengths = [max(one.yield_stress.value(-1), 1e-9) for one in study.materials]
-        moduli = [(one.modulus or ONE).mean for one in study.materials]
         material = study.bars.material
-        self.buckling_area = tables.buckling_area(
-            np.array(strengths)[material], np.array(moduli)[material]
+        strengths = np.array(
+            [_typical_strengths(study, one, self.target.mean()) for one in study.materials]
         )
+        self.buckling_area = tables.buckling_area(*strengths[material].T)
         self.stiffness = Stiffness(frame.equilibrium)
         self.compatibility = frame.equilibrium.T.tocsr()
         freedom = np.where(frame.free, np.cumsum(frame.free).reshape(frame.free.shape) - 1, -1)
@@ -200,14 +161,6 @@ class Surrogate:
         return not any(quantity.is_random for quantity in quantities)
 
     @property
-    def is_exact(self) -> bool:
-        """Whether the surrogate and verification must agree."""
-        if self.is_sampled or self.system:
-            return self.is_certain
-        moduli = (one.modulus or ONE for one in self.study.materials)
-        return not (len(self.check_freedom) and any(one.is_random for one in moduli))
-
-    @property
     def sampled_states(self) -> int:
         """What a verification costs, in limit states that need sampling."""
         return self._correction.size * (self.is_sampled + 2 * (self.system is not None))
@@ -249,7 +202,9 @@ class Surrogate:
             loads = (states.load_values(values) * (share @ states.softness(values))).T
             factors = study.loading.factors[limits.combination[index[0]], states.loads]
             paired = (loads * factors).reshape(len(index), 2, len(factors)) * SENSES[:, None]
-            weights[np.ix_(index, [0, 1], states.loads)] = paired / limits.limit[index, None, None]
+            weights[np.ix_(index, np.arange(2), states.loads)] = (
+                paired / limits.limit[index, None, None]
+            )
         return weights
 
     def calibrate(self, trial: Trial) -> None:
@@ -324,3 +279,22 @@ class Surrogate:
             radius = np.clip(radius + (1 - usages[0]) / slope, beta - 2, beta + 2)
         kept[near] = radius - beta
         self._deflection_correction = kept
+
+
+def _typical_strengths(study: Study, material: Material, beta: float) -> list[float]:
+    """The yield stress and modulus at which χ is tabulated, once for the whole search.
+
+    Each is lowered by what its scatter adds to that of the loads, so that stocky and slender
+    sections compare as their probabilities would.
+    """
+
+    def variation(*quantities: Distribution) -> float:
+        return float(np.linalg.norm([one.sd / abs(one.mean or 1) for one in quantities]))
+
+    loads = study.loading.loads
+    rest = max(variation(one.magnitude, one.model_factor, material.model_factor) for one in loads)
+    values = []
+    for quantity in (material.yield_stress, material.modulus or ONE):
+        share = variation(quantity) / (np.hypot(rest, variation(quantity)) + rest + 1e-12)
+        values.append(max(float(quantity.value(-beta * share)), 1e-3 * quantity.mean))
+    return values

@@ -27,6 +27,7 @@ class Tables:
         self.allowed = self.padded(self.candidates.allowed) & self.listed
         self.cost = self.padded(self.candidates.cost)
         self.area = study.sections.area[self.rows(self._by_group[self._starts])]
+        self.lightest = self.cheapest(self.cost)
 
     def padded(self, by_candidate: np.ndarray) -> np.ndarray:
         return by_candidate[self.candidates.first[:, None] + self._position]
