@@ -7,7 +7,16 @@ from trussopt.errors import InputError, SolverError, TrussoptError
 from trussopt.version import __version__
 
 if TYPE_CHECKING:
-    from trussopt.api import Result, check, compile_study, design, load_result, save, write_report
+    from trussopt.api import (
+        Result,
+        check,
+        compile_study,
+        design,
+        load_result,
+        read_problem,
+        save,
+        write_report,
+    )
 
 __all__ = [
     "InputError",
@@ -22,6 +31,7 @@ __all__ = [
     "compile_study",
     "design",
     "load_result",
+    "read_problem",
     "save",
     "write_report",
 ]

@@ -16,7 +16,16 @@ from trussopt.study.reader import build_study, read_study
 
 StudySource = str | PathLike[str] | Mapping[str, Any]
 
-__all__ = ["Result", "check", "compile_study", "design", "load_result", "save", "write_report"]
+__all__ = [
+    "Result",
+    "check",
+    "compile_study",
+    "design",
+    "load_result",
+    "read_problem",
+    "save",
+    "write_report",
+]
 
 
 def _study(source: StudySource) -> Study:
@@ -54,6 +63,13 @@ def check(study: StudySource, *, seed: int = 0) -> Result:
 def compile_study(study: StudySource) -> Problem:
     """The generic problem of a determinate truss, for `trussopt.robust` or another solver."""
     return export.compile_study(_study(study))
+
+
+def read_problem(file: str | PathLike[str]) -> Problem:
+    """The generic problem in a file that `trussopt solve` takes."""
+    from trussopt.study import problem_file
+
+    return problem_file.read_problem(Path(file))
 
 
 def save(result: Result, folder: str | PathLike[str]) -> None:

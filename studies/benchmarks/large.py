@@ -42,7 +42,7 @@ def run(quick: bool = False) -> str:
         "buckling, self-weight, and random snow and wind. Times are processor time for the whole "
         "design, from reading to the collapse probability.",
         "",
-        "| Sections | Bars | Mass, kg | Loop, kg | Saving | Gap | Seconds | Time ratio | Peak, MB |",
+        "| Sections | Bars | Mass, kg | Loop, kg | Saving | Gap | Seconds | Time ratio | Peak MB |",
         "| --- | --- | --- | --- | --- | --- | --- | --- | --- |",
     ]
     for grouped in (False,) if quick else (False, True):

@@ -5,9 +5,7 @@ import pytest
 from scipy.sparse import csr_array
 
 from trussopt import InputError
-from trussopt.control import Options
-from trussopt.robust import CertainRows, Problem, Variables, solve
-from trussopt.robust.joint import JointChanceConstraint
+from trussopt.robust import CertainRows, JointChanceConstraint, Options, Problem, Variables, solve
 
 SETS, OPTIONS = 4, 4
 

@@ -200,6 +200,7 @@ def test_a_flood_of_mistakes_is_cut_short():
         ({"deflections": [LIMIT | {"limit": 10}]}, "limit: 10 is large beside the truss"),
         ({"bars.left.section": "CHS 60.3x3.2"}, "this fixes every bar of group top"),
         ({"bars.twin": {"nodes": ["A", "B"], "group": "twin"}}, "They share the force"),
+        ({"bars.twin": {"nodes": ["A", "B"], "area": 500}, "bars.tie.area": 500}, "They share"),
         ({"bars.tie.area": 500, "defaults.slenderness_limit": 200}, "is not checked"),
     ],
 )

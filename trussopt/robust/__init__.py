@@ -1,8 +1,11 @@
 """A generic engine for mixed-integer linear problems with normally distributed coefficients."""
 
+from typing import TYPE_CHECKING, Any
+
 from trussopt.control import Options
 from trussopt.robust.builder import ProblemBuilder
 from trussopt.robust.driver import solve
+from trussopt.robust.joint import JointChanceConstraint
 from trussopt.robust.problem import (
     CertainRows,
     Factors,
@@ -15,9 +18,13 @@ from trussopt.robust.problem import (
 from trussopt.robust.pyomo_model import RobustModel
 from trussopt.robust.solution import Solution
 
+if TYPE_CHECKING:
+    from trussopt.robust.export import to_pyomo, write_problem
+
 __all__ = [
     "CertainRows",
     "Factors",
+    "JointChanceConstraint",
     "Options",
     "Problem",
     "ProblemBuilder",
@@ -28,4 +35,15 @@ __all__ = [
     "UncertainRows",
     "Variables",
     "solve",
+    "to_pyomo",
+    "write_problem",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """The exports load Pyomo, which is slow, so they wait for their first use."""
+    if name not in __all__:
+        raise AttributeError(f"module 'trussopt.robust' has no attribute {name!r}")
+    from importlib import import_module
+
+    return getattr(import_module("trussopt.robust.export"), name)

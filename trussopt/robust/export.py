@@ -21,8 +21,6 @@ from trussopt.robust.sparse import entry_rows, with_data
 from trussopt.robust.tables import CERTAIN_PREFIX, UNCERTAIN_PREFIX
 from trussopt.robust.validation import require_valid
 
-__all__ = ["to_pyomo", "write_problem"]
-
 _SUFFIXES = (".lp", ".mps", ".nl")
 _LONGEST_NAME = 100
 

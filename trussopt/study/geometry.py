@@ -119,7 +119,8 @@ def _check_lengths(study: StudyFile, geometry: Geometry, findings: Findings) -> 
 
 
 def _check_duplicates(study: StudyFile, geometry: Geometry, findings: Findings) -> None:
-    """A bar entered twice halves its force, so only bars that differ may share both nodes."""
+    """A bar entered twice halves its force. Only bars that differ, or whose sections are given
+    (a pair of angles, say), may share both nodes."""
     names = list(study.bars)
     for bar, earlier in _repeats(np.sort(geometry.ends, axis=1)):
         if geometry.ends[bar].min() < 0:
@@ -127,10 +128,15 @@ def _check_duplicates(study: StudyFile, geometry: Geometry, findings: Findings) 
         key = ("bars", names[bar])
         message = f"a duplicate of bar {names[earlier]}: they join the same nodes"
         one, other = (dict(study.bars[names[index]], nodes=None) for index in (bar, earlier))
-        if one == other:
+        if one == other and not _is_fixed(study, study.bars[names[bar]]):
             findings.mistake(key, message, "Remove one. If both are real, give each its own group.")
         else:
             findings.warn(key, message, "They share the force; remove one unless both are real.")
+
+
+def _is_fixed(study: StudyFile, bar: BarEntry) -> bool:
+    levels = bar, study.groups.get(bar.group or ""), study.defaults
+    return any(level and (level.area or level.section) for level in levels)
 
 
 def _repeats(rows: np.ndarray) -> list[tuple[int, int]]:

@@ -85,7 +85,7 @@ def on_cluster(
     try:
         from distributed import Client, as_completed
     except ImportError as error:
-        fix = "Install trussopt with its `cluster` extra: pip install '.[cluster]'."
+        fix = 'Install it with: pip install "dask[distributed]"'
         raise InputError(Mistake("Dask is not installed", "--scheduler", fix)) from error
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

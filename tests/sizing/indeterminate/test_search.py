@@ -110,6 +110,6 @@ def test_the_move_of_a_single_bar_is_predicted_exactly():
     assert set(group) == set(range(10))
     for move, (owner, section) in enumerate(zip(group, position, strict=True)):
         choice = np.where(np.arange(10) == owner, section, trial.choice)
-        assert predicted[:, move].T == pytest.approx(
-            dense_statics(task.study, choice)[0], abs=1e-10
+        assert (
+            pytest.approx(dense_statics(task.study, choice)[0], abs=1e-10) == predicted[:, move].T
         )

@@ -12,6 +12,6 @@ def require_ezdxf() -> Any:
     try:
         import ezdxf
     except ImportError:
-        fix = 'Install it with: pip install "trussopt[dxf]"'
+        fix = "Install it with: pip install ezdxf"
         raise InputError(Mistake("DXF files need the package ezdxf", fix=fix)) from None
     return ezdxf

@@ -1,0 +1,34 @@
+"""Rerun the benchmarks, and put their tables into docs/performance.md.
+
+Each table stands there between `<!-- NAME -->` and `<!-- end -->`.
+"""
+
+import argparse
+import re
+from importlib import import_module
+from pathlib import Path
+
+from trussopt.files import write_text
+
+NAMES = ("startup", "collapse", "blocks", "coupled", "indeterminate", "large", "reading")
+PAGE = Path(__file__).parents[2] / "docs" / "performance.md"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"of {', '.join(NAMES)}")
+    parser.add_argument("--quick", action="store_true", help="smaller sizes; only prints")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(NAMES):
+        parser.error(f"no benchmark is called {', '.join(sorted(unknown))}")
+    for name in arguments.names or NAMES:
+        section = import_module(name).run(arguments.quick)
+        print(section, flush=True)
+        if not arguments.quick:
+            before, mark, rest = PAGE.read_text(encoding="utf-8").partition(f"<!-- {name} -->\n")
+            body = re.sub(r"\A## .*\n", "", section).strip()
+            write_text(PAGE, f"{before}{mark}\n{body}\n\n{rest[rest.index('<!-- end -->') :]}")
+
+
+if __name__ == "__main__":
+    main()
