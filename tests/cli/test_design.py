@@ -48,6 +48,27 @@ def test_every_block_is_in_the_json(cli, write):
     assert members[-1]["forces"]["all"] == pytest.approx(1.2 * 57.735027)
 
 
+def test_blocks_are_written_as_they_are_held(cli, write, tmp_path):
+    """Names that need escaping, and a bar that cannot fail."""
+    document = {
+        "target": {"member": {"beta": 3}},
+        "materials": {"steel": {"yield": 200}},
+        "catalogs": {"areas": [100, 500, 1000]},
+        "defaults": {"catalog": "areas"},
+        "bars": {'50% "é", \\': {"tau": {"P": -1}}, "idle": {"tau": {"P": 0}}},
+        "loads": {"P": {"magnitude": {"mean": 50, "sd": 10}}},
+        "combinations": {"100%s": {"P": 1}, "half": {"P": 0.5}},
+        "replicate": {"blocks": 3, "load_scale": [1, 2]},
+    }
+    members = cli("design", write(document), "--json", "--out", tmp_path).json["members"]
+    assert members == list(trussopt.design(document).document["members"])
+    assert [member["beta"] for member in members[:2]] == [pytest.approx(5), None]
+    with (tmp_path / "members.csv").open(encoding="utf-8") as table:
+        rows = list(csv.DictReader(table))
+    assert [(row["beta"], row["force half"]) for row in rows[:2]][1] == ("inf", "0.0")
+    assert [float(row["pf"]) for row in rows] == [member["pf"] for member in members]
+
+
 def test_exit_codes(cli, studies, write, tmp_path):
     document = shipped("paper-truss")
     document["catalogs"]["areas"] = [500]

@@ -1,5 +1,8 @@
 """The command line: one thin module per command, each with a function `command`."""
 
+import atexit
+import gc
+import os
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -40,9 +43,20 @@ def _root(
     """Reliability-based truss design: the lightest catalogue sections for a failure probability."""
 
 
+def _tune_process() -> None:
+    """For a process that is ours alone. Numpy must not have been imported yet."""
+    # Our matrices are small: threads only contend, the more so under `sweep --jobs`.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Scanning the libraries' objects, as they load and at exit, is a fifth of a small run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit with its code."""
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        _tune_process()
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,

@@ -1,6 +1,7 @@
 """The members of a result: a list of records, or arrays where a study has many blocks."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, overload
 
@@ -8,6 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from trussopt.arrays import Bools, Floats, Ints
+from trussopt.text import exact_numbers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,6 +60,24 @@ class BlockMembers(Sequence[Record]):
     def __iter__(self) -> Iterator[Record]:
         for start in range(0, len(self), _AT_ONCE):
             yield from self[start : start + _AT_ONCE]
+
+    def json_pieces(self) -> Iterator[str]:
+        """The records as JSON, written by columns: several times faster than making each one."""
+        encode = json.JSONEncoder().encode
+        names = {*self.bar_names, *self.group_names, *self.section_names}
+        quoted = {name: encode(name) for name in names}
+        forces = ", ".join(encode(name).replace("%", "%%") + ": %s" for name in self.combinations)
+        for start in range(0, len(self), _AT_ONCE):
+            columns, numbers = self.columns(np.arange(start, min(start + _AT_ONCE, len(self))))
+            texts: list[Iterable[str]] = [map(encode, columns.pop("name"))]
+            for column in (*columns.values(), *numbers.T):
+                if column.dtype == object:
+                    texts.append(map(quoted.__getitem__, column))
+                else:
+                    texts.append(exact_numbers(column.tolist(), as_json=True))
+            fields = "".join(f'"{key}": %s, ' for key in ("name", *columns))
+            template = f'{{{fields}"forces": {{{forces}}}}}'
+            yield ", ".join(map(template.__mod__, zip(*texts, strict=True)))
 
     def columns(self, index: Ints) -> tuple[dict[str, Any], Floats]:
         """These members' plain columns, and their forces as (member, combination)."""

@@ -9,10 +9,10 @@ from typing import Any, TextIO
 import numpy as np
 
 from trussopt.errors import InputError, Mistake
+from trussopt.results.members import BlockMembers
 from trussopt.results.result import Result
 
 FORMAT = 1
-_MEMBERS_AT_ONCE = 20_000
 _AGAIN = "Use a result.json that trussopt wrote with --out or --json."
 
 
@@ -34,13 +34,12 @@ def dump_document(document: Mapping[str, Any], stream: TextIO) -> None:
     encode = json.JSONEncoder(allow_nan=False).encode
     for position, (key, value) in enumerate(document.items()):
         stream.write(f"{',' if position else '{'}\n {encode(key)}: ")
-        if key != "members":
+        if not isinstance(value, BlockMembers):
             stream.write(encode(value))
             continue
         stream.write("[")
-        for start in range(0, len(value), _MEMBERS_AT_ONCE):
-            piece = encode(list(value[start : start + _MEMBERS_AT_ONCE]))[1:-1]
-            stream.write((",\n  " if start else "") + piece)
+        for index, piece in enumerate(value.json_pieces()):
+            stream.write((",\n  " if index else "") + piece)
         stream.write("]")
     stream.write("\n}\n")
 

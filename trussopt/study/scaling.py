@@ -12,7 +12,7 @@ from trussopt.structure.model import Study
 from trussopt.study.batch import batch_header, design_in_brief, failure
 from trussopt.study.reader import build_study
 from trussopt.study.sweep_grid import with_values
-from trussopt.study.workers import Lost, in_processes
+from trussopt.study.workers import Lost, in_processes, in_this_process
 
 
 def peak_memory_mb() -> float | None:
@@ -52,8 +52,12 @@ def run_scaling(
             label = {"blocks": blocks, "bars": blocks * len(study.bars.names), "method": method}
             jobs.append((label, (document, {**settings, "method": method})))
     runs, stop_reason = [], None
+    if len(jobs) == 1:  # this process will do, which saves starting another
+        finished = in_this_process(_measured, jobs)
+    else:
+        finished = in_processes(_measured, jobs, 1, fresh=True)
     try:
-        with closing(in_processes(_measured, jobs, 1, fresh=True)) as finished:
+        with closing(finished):
             for label, run in finished:
                 if isinstance(run, Lost):
                     run = {**failure(run.reason), "peak_memory_mb": None}

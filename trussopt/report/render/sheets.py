@@ -9,6 +9,7 @@ from typing import Any
 
 from trussopt.report.model import Sheet
 from trussopt.report.wording import clean
+from trussopt.text import exact_numbers
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _ROWS_AT_ONCE = 20_000
@@ -24,6 +25,8 @@ def _csv_text(text: str) -> str:
 def _csv_column(cells: Sequence[Any]) -> Sequence[Any]:
     """Looks at a whole column at once where it can: there may be millions of rows."""
     kinds = set(map(type, cells))
+    if kinds == {float}:
+        return exact_numbers(cells)
     if not any(issubclass(kind, str) for kind in kinds):
         return cells
     if kinds == {str} and "".join(cells).isprintable():
