@@ -2,10 +2,17 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 # Control characters, and the marks that reorder the text around them.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_ENDINGS = {"time_limit": "the time limit was reached", "interrupted": "the run was interrupted"}
+
+
+def ending(document: Mapping[str, Any]) -> str:
+    """Why a result's search ended without a proof."""
+    return _ENDINGS.get(document.get("stop_reason") or "", "the search ended")
 
 
 def printable(text: object) -> str:

@@ -11,14 +11,9 @@ from trussopt.cli import flags
 from trussopt.cli.terminal import ProgressPrinter, print_table, say
 from trussopt.control import Options
 from trussopt.files import require_writable_folder
-from trussopt.text import figure, probability
+from trussopt.text import ending, figure, probability
 
 _MOST_ROWS = 40
-_STOPPED = {
-    "time_limit": "the time limit was reached",
-    "interrupted": "the run was interrupted",
-    "stalled": "the search reached the limits of its arithmetic",
-}
 
 
 def command(
@@ -53,7 +48,7 @@ def _print_summary(document: Mapping[str, Any]) -> None:
     if document["title"]:
         say(document["title"])
         say()
-    status, stopped = document["status"], _STOPPED.get(document["stop_reason"], "")
+    status, stopped = document["status"], ending(document)
     meaning = {
         "optimal": "every constraint is met, and no point is better by more than the gap",
         "feasible": f"every constraint is met, but {stopped} without a proof",

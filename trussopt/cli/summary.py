@@ -5,16 +5,11 @@ from typing import Any
 
 from trussopt.cli.terminal import print_table, say
 from trussopt.results.members import beta_of
-from trussopt.text import figure, probability
+from trussopt.text import ending, figure, probability
 
 Document = Mapping[str, Any]
 _MOST_ROWS = 40
 _MOST_DEFLECTIONS = 4
-_STOPPED = {
-    "time_limit": "the time limit was reached",
-    "interrupted": "the run was interrupted",
-    "stalled": "the search ended",
-}
 
 
 def print_summary(document: Document) -> None:
@@ -51,7 +46,7 @@ def _amount(document: Document, value: float | None) -> str:
 
 
 def _print_verdict(document: Document) -> None:
-    status, stopped = document["status"], _STOPPED.get(document["stop_reason"], "")
+    status, stopped = document["status"], ending(document)
     meaning = {
         "optimal": "every target is met, and no design is lighter",
         "feasible": f"every target is met, but {stopped} without a proof",

@@ -11,16 +11,6 @@ from trussopt.report.wording import Record, gap_text, seconds_text, short, unit_
 from trussopt.text import figure
 
 _MOST_STEPS = 16
-_ENDINGS = {
-    "time_limit": "the time limit was reached",
-    "interrupted": "the run was interrupted",
-    "stalled": "the search stalled",
-}
-
-
-def ending(document: Record) -> str:
-    """Why a search ended without a proof."""
-    return _ENDINGS.get(document.get("stop_reason") or "", "the search ended")
 
 
 def objective_label(kind: str, units: Record) -> str:

@@ -1,6 +1,6 @@
 """The report of a generic robust problem."""
 
-from trussopt.report.content.common import assemble, convergence, ending, record_sheet
+from trussopt.report.content.common import assemble, convergence, record_sheet
 from trussopt.report.figures.plane import draw_plane
 from trussopt.report.model import Block, Bullets, Facts, Notice, Picture, Report, Sheets, Table
 from trussopt.report.wording import (
@@ -14,7 +14,7 @@ from trussopt.report.wording import (
     short,
 )
 from trussopt.results.members import beta_of
-from trussopt.text import figure, probability
+from trussopt.text import ending, figure, probability
 
 _MOST_ROWS = 100
 _MOST_TERMS = 6

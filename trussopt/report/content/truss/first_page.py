@@ -1,6 +1,5 @@
 """The verdict and the figures that decide it."""
 
-from trussopt.report.content.common import ending
 from trussopt.report.content.truss import collapse, drawings
 from trussopt.report.content.truss.design import Design, urgency
 from trussopt.report.model import Block, Bullets, Facts, Notice, Paragraph, Table
@@ -14,7 +13,7 @@ from trussopt.report.wording import (
     short,
 )
 from trussopt.results.members import beta_of
-from trussopt.text import figure, probability
+from trussopt.text import ending, figure, probability
 
 _MOST_FINDINGS = 3
 

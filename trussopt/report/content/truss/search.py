@@ -1,9 +1,10 @@
 """How the search went, and why it found no design where it found none."""
 
-from trussopt.report.content.common import convergence, ending
+from trussopt.report.content.common import convergence
 from trussopt.report.content.truss.design import Design
 from trussopt.report.model import Block, Facts, Paragraph, Table
 from trussopt.report.wording import gap_text, seconds_text, short
+from trussopt.text import ending
 
 _MOST_FINDINGS = 40
 
