@@ -1,8 +1,10 @@
 """The certain load cases behind every bound must follow from the probabilistic limits."""
 
+from itertools import product
+
 import numpy as np
 import pytest
-from reference import draw
+from reference import chi, draw
 from scipy import stats
 from sizing.indeterminate.redundant import random_truss, task_for
 
@@ -55,3 +57,18 @@ def test_a_first_order_point_is_not_taken_on_trust():
     study = study_with("lognormal", "lognormal", "normal")
     scores = np.array([-1, -1, 0, 0]) * 0.99 * BETA / np.sqrt(2)
     assert LoadPoint(study, np.arange(2), scores, 0).resistance(ONE, [ONE], BETA) is None
+
+
+@pytest.mark.parametrize("kind", ["normal", "gumbel"])
+def test_buckling_is_limited_where_only_the_yield_stress_is_random(kind):
+    study, generator = study_with(kind, kind, "lognormal"), np.random.default_rng(0)
+    point, steel = LoadPoint(study, np.arange(2), np.array([2.1, 0.6, 0, 0]), 0), study.materials[0]
+    _, strength, modulus = point.resistance(ONE, [steel.yield_stress, steel.modulus], BETA)
+    assert modulus < 1.02 * steel.modulus.mean
+    scores = generator.normal(size=(3, 200_000))
+    loads = [draw(one.magnitude, z) for one, z in zip(study.loading.loads, scores, strict=False)]
+    drawn = draw(steel.yield_stress, scores[2])
+    for ratio, tau in product((20, 80, 200), ([1, 0], [1, 0.3], [1, 1], [0, 1])):
+        usage = np.dot(tau, loads) / (drawn * chi(5, ratio, drawn, steel.modulus.mean))
+        at_point = np.dot(tau, point.values) / (strength * chi(5, ratio, strength, modulus))
+        assert np.mean(usage > at_point) > 0.94 * stats.norm.sf(BETA)

@@ -15,7 +15,17 @@ from trussopt.structure.model import Study
 _SAMPLES = 512  # in each replicate
 _HIGHEST_SCORE = 3.0
 _BISECTIONS = 6
+_HEADROOM = 1.01
 _SEED_OFFSET = 104_729  # other samples than verification's
+
+
+def _point(marginals: Sequence[Distribution], scores: Floats) -> Floats:
+    """A certain strength beside a random one is raised a little. Otherwise most samples would lie
+    exactly on the point in resistance, and no box of tilts near that axis could be decided."""
+    point = np.array([one.value(score) for one, score in zip(marginals, scores, strict=True)])
+    is_random = np.array([one.is_random for one in marginals[1:]])
+    point[1:][~is_random & is_random.any()] *= _HEADROOM
+    return point
 
 
 class LoadPoint:
@@ -76,14 +86,14 @@ class LoadPoint:
             middle = (low + high) / 2
             deep = self._is_deep(marginals, scores_at(middle), beta)
             low, high = (low, middle) if deep else (middle, high)
-        return np.array([one.value(s) for one, s in zip(marginals, scores_at(high), strict=True)])
+        return _point(marginals, scores_at(high))
 
     @staticmethod
     def _positive(values: Floats) -> Floats | None:
         return values if (values > 0).all() else None
 
     def _is_deep(self, marginals: Sequence[Distribution], scores: Floats, beta: float) -> bool:
-        point = np.array([one.value(s) for one, s in zip(marginals, scores, strict=True)])
+        point = _point(marginals, scores)
         if self._positive(point) is None:
             return False
         centre = np.concatenate([self._centre, [self._distance], np.minimum(scores, 0)])[:, None]
