@@ -10,6 +10,9 @@ from sizing.indeterminate.redundant import random_truss, task_for
 
 from trussopt.probability.distributions import ONE
 from trussopt.sizing.indeterminate.load_points import LoadPoint
+from trussopt.sizing.indeterminate.necessary import necessary_cases
+from trussopt.sizing.indeterminate.surrogate import Surrogate
+from trussopt.sizing.indeterminate.tables import Tables
 
 BETA = 2.5
 
@@ -72,3 +75,15 @@ def test_buckling_is_limited_where_only_the_yield_stress_is_random(kind):
         usage = np.dot(tau, loads) / (drawn * chi(5, ratio, drawn, steel.modulus.mean))
         at_point = np.dot(tau, point.values) / (strength * chi(5, ratio, strength, modulus))
         assert np.mean(usage > at_point) > 0.94 * stats.norm.sf(BETA)
+
+
+@pytest.mark.parametrize("kinds", list(product(("normal", "gumbel"), ("normal", "lognormal"))))
+def test_every_case_limits_yielding_and_buckling(kinds):
+    """A case that limits nothing is valid too, but leaves the gap wide."""
+    task = task_for(study_with(kinds[0], *kinds).document)
+    surrogate = Surrogate(Tables(task.study), task.analysis.frame, 0)
+    cases = necessary_cases(surrogate, surrogate.analyse(np.zeros(3, int)), 2, 0, task.clock)
+    assert len(cases) >= 2
+    for case in cases:
+        squash = case.stress * surrogate.tables.area[0, 0]
+        assert (case.compression[:, 0] < 0.9 * squash).any()

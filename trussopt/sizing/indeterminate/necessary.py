@@ -11,7 +11,7 @@ import numpy as np
 
 from trussopt.arrays import Floats, Ints
 from trussopt.control import Clock
-from trussopt.probability.distributions import ONE
+from trussopt.probability.distributions import ONE, Distribution
 from trussopt.sizing.indeterminate.load_points import LoadPoint
 from trussopt.sizing.indeterminate.surrogate import Surrogate, Trial
 from trussopt.sizing.indeterminate.worst_points import worst_points
@@ -24,6 +24,8 @@ from trussopt.sizing.limit_states import (
 )
 from trussopt.sizing.verify.members import required_beta
 from trussopt.structure.buckling import Curve
+
+Resistance = tuple[Distribution, list[Distribution]]  # a model factor, and strengths
 
 _LENIENCE = 1 + 1e-8  # covers the tolerance of verification, and round-off
 _AISC_STEP = 1.0005  # that curve jumps a little where its two branches meet
@@ -55,13 +57,12 @@ def necessary_cases(
     for combination, factors in enumerate(study.loading.factors):
         loads = np.flatnonzero(factors)
         taken: list[Floats] = []
-        for scores, beta in _seeds(surrogate, trial, combination, each):
+        for scores, beta, resistances in _seeds(surrogate, trial, combination, each):
             if clock.stop_reason or any(np.allclose(scores, other) for other in taken):
                 continue
             taken.append(scores)
             points = (LoadPoint(study, loads, scores * share, seed) for share in _SHRINKING)
-            point = next((p for p in points if p.resistance(ONE, [ONE], beta) is not None), None)
-            if point is not None:
+            if (point := _first_useful(points, resistances, beta)) is not None:
                 multiples = np.zeros(len(factors))
                 multiples[loads] = point.values * factors[loads]
                 deflection = _deflection_limits(surrogate, point, combination)
@@ -69,13 +70,31 @@ def necessary_cases(
     return cases
 
 
+def _first_useful(
+    points: Iterator[LoadPoint], resistances: list[Resistance], beta: float
+) -> LoadPoint | None:
+    """The first that limits all these resistances, or else the first that may limit some."""
+    fallback = None
+    for point in points:
+        if point.resistance(ONE, [ONE], beta) is not None:
+            if all(point.resistance(*one, beta) is not None for one in resistances):
+                return point
+            fallback = fallback or point
+    return fallback
+
+
 def _seeds(
     surrogate: Surrogate, trial: Trial, combination: int, each: int
-) -> Iterator[tuple[Floats, float]]:
-    """The loads' scores at worst points, each with its target."""
+) -> Iterator[tuple[Floats, float, list[Resistance]]]:
+    """The loads' scores at worst points, each with its target and what resists there."""
     study, limits = surrogate.study, surrogate.study.deflections
     if not study.loading.factors[combination].any():
         return
+    used = [study.materials[index] for index in np.unique(study.bars.material)]
+    buckles = bool((study.sections.curve != Curve.NONE).any())
+    strengths = [
+        (one.model_factor, [one.yield_stress] + [one.modulus or ONE] * buckles) for one in used
+    ]
     usage = trial.usage[:, combination].ravel()
     most_used = np.argsort(-usage, kind="stable")[:_STATES_CONSIDERED]
     bar, sense = np.divmod(most_used, 2)
@@ -87,8 +106,12 @@ def _seeds(
     picked = _representatives(scores, importance, each)
     # Equilibrium says something only in a case that limits every bar, the least safe included.
     lowest = float(surrogate.target.min())
-    yield scores[:, picked[0]] * max(lowest, 0) / max(target[picked[0]], lowest, 1e-9), lowest
-    yield from ((scores[:, state], float(target[state])) for state in picked)
+    yield (
+        scores[:, picked[0]] * max(lowest, 0) / max(target[picked[0]], lowest, 1e-9),
+        lowest,
+        strengths,
+    )
+    yield from ((scores[:, state], float(target[state]), strengths) for state in picked)
 
     checks = np.flatnonzero(limits.combination == combination)
     checks = checks[np.argsort(-trial.deflection_usage[checks].max(axis=1))[:_STATES_CONSIDERED]]
@@ -100,7 +123,7 @@ def _seeds(
         scores = _load_scores([(np.arange(len(target)), states)], target)
         importance = np.clip(trial.deflection_usage[checks].ravel(), 0, 1) ** 8
         for state in _representatives(scores, importance, each):
-            yield scores[:, state], float(target[state])
+            yield scores[:, state], float(target[state]), [(ONE, [used[0].modulus or ONE])]
 
 
 def _load_scores(
