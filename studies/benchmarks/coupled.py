@@ -6,7 +6,6 @@ python studies/benchmarks/coupled.py [--quick] [--limit SECONDS]
 import argparse
 import statistics
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from coupled_family import KINDS, coupled_problem
@@ -15,7 +14,7 @@ from scip_peer import FORMULATIONS, PeerResult, solve_with_scip
 from trussopt.robust import Options, Solution, solve
 
 GAP = 1e-4
-SCIP_SECONDS = 15.0
+SCIP_SECONDS = 120.0
 _TARGETS = {"binary": 2.0, "integer": 1.0}
 
 
@@ -62,10 +61,12 @@ class Race:
 def race(kind: str, seed: int, limit: float) -> Race:
     problem = coupled_problem(kind, seed)
     ours = solve(problem, Options(gap=GAP, time_limit=10 * limit))
-    with ThreadPoolExecutor(len(FORMULATIONS)) as pool:
-        peers = pool.map(lambda one: solve_with_scip(problem, one, GAP, limit), FORMULATIONS)
+    peers = {}
+    for formulation in FORMULATIONS:
+        peers[formulation] = peer = solve_with_scip(problem, formulation, GAP, limit)
+        limit = min(limit, peer.seconds)  # the next one counts only if it is faster
     print(f"coupled {kind} {seed}", file=sys.stderr)
-    return Race(seed, ours, dict(zip(FORMULATIONS, peers, strict=True)))
+    return Race(seed, ours, peers)
 
 
 def _section(kind: str, races: list[Race]) -> list[str]:
@@ -111,8 +112,8 @@ def run(quick: bool = False, limit: float = SCIP_SECONDS) -> str:
     lines = [
         "## Coupled problems against SCIP",
         "",
-        f"Both solvers stop at a gap of {GAP:g}. SCIP runs both conic formulations in child"
-        f" processes, for up to {limit:g} s each, and is credited with the better on every problem."
+        f"Both stop at a gap of {GAP:g}. SCIP runs both conic formulations in turn, in child"
+        f" processes, for up to {limit:g} s, and is credited with the better on every problem."
         " Its time is the processor time of its solve alone; trussopt's is the elapsed time of"
         " the whole call. A ratio is SCIP's time over trussopt's.",
         "",

@@ -61,7 +61,7 @@ def run(quick: bool = False) -> str:
         lines.append(_row(f"`{name}`", BEST_KNOWN[name], *_outcome(result, seconds), *peers))
     lines += ["", "With `--prove --gap 0 --time-limit 60`:", ""]
     lines += [_row("Study", *heads), _row(*["---"] * 6)]
-    for name in ("bar25",) if quick else ("bar10", "bar25", "bar10-reliability", "bar72"):
+    for name in ("bar25",) if quick else BEST_KNOWN:
         lines.append(_row(f"`{name}`", *_outcome(*_timed(name, prove=True, gap=0, time_limit=60))))
     return "\n".join(lines) + "\n"
 

@@ -4,6 +4,7 @@ Each table stands there between `<!-- NAME -->` and `<!-- end -->`.
 """
 
 import argparse
+import os
 import re
 from importlib import import_module
 from pathlib import Path
@@ -21,6 +22,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(NAMES):
         parser.error(f"no benchmark is called {', '.join(sorted(unknown))}")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does; for peers too
     for name in arguments.names or NAMES:
         section = import_module(name).run(arguments.quick)
         print(section, flush=True)

@@ -1,9 +1,11 @@
 """From a study file, or its tables, to a checked `Study`."""
 
+import gc
 import hashlib
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +42,19 @@ def build_study(document: Mapping[str, Any], folder: Path | None = None, file: s
     return _build(document, folder, Findings(file))
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The collector would scan the growing study over and over, in more than linear time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
 def _build(given: Mapping[str, Any], folder: Path | None, findings: Findings) -> Study:
     try:
         document = plain_copy(given)
