@@ -134,3 +134,13 @@ def test_the_roof_sized_to_a_collapse_target_is_confirmed_by_plain_sampling():
     assert result.system["beta"] >= 3.8
     _, collapse, _ = plain_sampling(study, choice_of(study, result), samples)
     assert_agrees_with_sampling(result.system["pf"], collapse, samples)
+
+
+def test_the_mast_is_confirmed_by_plain_sampling():
+    """At a low target, so that the samples can tell."""
+    document, samples = shipped("mast") | {"target": {"member": {"beta": 2.2}}}, 100_000
+    study, result = build_study(document), trussopt.design(document)
+    members, collapse, _ = plain_sampling(study, choice_of(study, result), samples)
+    assert (result.status, collapse > 1e-3) == ("optimal", True)
+    assert_agrees_with_sampling(result.members["pf"], members, samples)
+    assert_agrees_with_sampling(result.system["pf"], collapse, samples)
