@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, SupportsFloat
 
 # Control characters, and the marks that reorder the text around them.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -20,10 +20,11 @@ def printable(text: object) -> str:
     return _UNPRINTABLE.sub(lambda match: " " if match[0].isspace() else "\ufffd", str(text))
 
 
-def figure(value: float | None, digits: int = 6) -> str:
+def figure(value: SupportsFloat | None, digits: int = 6) -> str:
     """A number for people: `digits` significant figures, with no exponent in the usual range."""
     if value is None or math.isnan(value):
         return "–"
+    value = float(value)
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
     if 10**digits <= abs(value) < 1e15:

@@ -35,7 +35,7 @@ def widened(matrix: csr_array, width: int) -> csr_array:
 
 
 def sums(owner: Ints, values: ArrayLike, count: int) -> Floats:
-    return np.bincount(owner, values, count).astype(float, copy=False)
+    return np.bincount(owner, np.asarray(values, float), count).astype(float, copy=False)
 
 
 def spans(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:

@@ -72,7 +72,7 @@ class OneHotModel:
         extra = (candidates.cost - cheapest[candidates.group])[self.kept]
         size = 0.01 * objective or 1.0
         spare = objective * (1 - 1e-7) - cheapest.sum()
-        self.add_row((np.arange(len(extra)), extra / size), upper=spare / size)
+        self.add_row((np.arange(len(extra)), extra / size), upper=float(spare / size))
 
     def problem(self, separators: tuple[Separator, ...] = ()) -> Problem:
         rows, columns, values = map(np.concatenate, zip(*self._entries, strict=True))

@@ -108,7 +108,8 @@ def _ends(study: StudyFile, nodes: Names, findings: Findings) -> Ints:
 def _check_lengths(study: StudyFile, geometry: Geometry, findings: Findings) -> None:
     points, names = np.nan_to_num(geometry.coordinates), list(study.bars)
     known = (geometry.ends >= 0).all(axis=1)
-    short = known & (geometry.lengths <= max(_COINCIDENT * np.ptp(points, axis=0).max(), 1e-18))
+    extent = float(np.ptp(points, axis=0).max())
+    short = known & (geometry.lengths <= max(_COINCIDENT * extent, 1e-18))
     for bar in np.flatnonzero(short):
         first, second = (geometry.node_names[end] for end in geometry.ends[bar])
         message = f"the bar has zero length: {first} and {second} are at the same point"

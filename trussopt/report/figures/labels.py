@@ -96,4 +96,4 @@ class Labeller:
         squares = np.maximum((self._spans**2).sum(axis=1), 1e-9)
         along = np.clip((offsets * self._spans).sum(axis=-1) / squares, 0, 1)
         distance = np.linalg.norm(offsets - along[..., None] * self._spans, axis=-1)
-        return (distance < _RADIUS).any(axis=1).sum(axis=1)
+        return (distance < _RADIUS).any(axis=1).sum(axis=1, dtype=float)

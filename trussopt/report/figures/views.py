@@ -176,7 +176,7 @@ def lay_out(
         rows = row_sizes(columns)
         across = (WIDTH / columns - 2 * margin) / sizes[:, 0].max()
         room = max(tallest - len(rows) * (2 * margin + title), 25.0 * len(rows))
-        return min(across, room / rows.sum())
+        return min(across, float(room / rows.sum()))
 
     columns = max(range(1, min(len(panels), 4) + 1), key=scale_with)
     scale, width = scale_with(columns), WIDTH / columns

@@ -96,7 +96,7 @@ class Tree:
             elif size and len((children := self._branch(front)).bounds):
                 stack.append(children)
             search.report("branching", len(search.history) + 1)
-        bound = min([self._pruned, *(front.bounds.min() for front in stack)])
+        bound = min([self._pruned, *(float(front.bounds.min()) for front in stack)])
         bound = np.inf if bound >= self._ceiling else bound + search.model.offset
         search.raise_bound(min(bound, search.objective))
         search.record(search.x)
@@ -141,7 +141,7 @@ class Tree:
         proven = np.ceil(bounds - 1e-6 - 1e-12 * np.abs(bounds)) if self._whole_costs else bounds
         cutoff = search.objective - 0.99 * search.allowance - search.model.offset
         alive = proven < min(cutoff, self._ceiling)
-        self._pruned = min(self._pruned, proven[~alive].min(initial=np.inf))
+        self._pruned = min(self._pruned, float(proven[~alive].min(initial=np.inf)))
         front = replace(front, bounds=bounds)
         return front if alive.all() else front.take(np.flatnonzero(alive))
 

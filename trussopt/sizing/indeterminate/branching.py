@@ -87,9 +87,9 @@ class Tree:
             self.boxes += len(boxes)
             self._open = Boxes.joined(parts)
             self._open = self._open.take(self._open.bound < self._cutoff)
-            bound = min(self._open.bound.min(initial=np.inf), referee.lightest_undecided)
+            bound = min(float(self._open.bound.min(initial=np.inf)), referee.lightest_undecided)
             if bound < self._cutoff:
-                search.raise_bound(float(bound))
+                search.raise_bound(bound)
             else:
                 search.exhaust()
             referee.record("proof")

@@ -23,7 +23,7 @@ class Jolts:
         if centre is None:
             usage = tables.largest_in_group(trial.usage.max(axis=(1, 2)))
             odds = np.where(usage > 1 + 1e-9, trial.mass, self._spare_mass(trial))[self.free]
-            centre = self._random.choice(self.free, p=odds / odds.sum())
+            centre = int(self._random.choice(self.free, p=odds / odds.sum()))
         bar = self._random.choice(np.flatnonzero(tables.study.bars.group == centre))
         middles = geometry.coordinates[geometry.ends].mean(axis=1)
         apart = -tables.largest_in_group(-np.linalg.norm(middles - middles[bar], axis=1))[self.free]

@@ -24,10 +24,10 @@ def relaxation(
     model = OneHotModel(tables.candidates, allowed[tables.listed])
     column = tables.padded(model.column)
     for cut in cuts:
-        entries = cut.table - np.where(allowed, cut.table, np.inf).min(axis=1, keepdims=True)
-        room = max(cut.limit - (cut.table - entries)[:, 0].sum(), 0) + 1e-7 * abs(cut.limit)
+        extra = cut.table - np.where(allowed, cut.table, np.inf).min(axis=1, keepdims=True)
+        room = max(cut.limit - (cut.table - extra)[:, 0].sum(), 0) + 1e-7 * abs(cut.limit)
         if room > 0:
-            model.add_row((column[allowed], np.minimum(entries[allowed] / room, 2)), upper=1)
+            model.add_row((column[allowed], np.minimum(extra[allowed] / room, 2)), upper=1)
 
     multiples = np.array([case.loads for case in cases])
     # Forces are held for an orthogonal basis of the cases, of which there may be fewer than loads.

@@ -64,8 +64,9 @@ class Resizer:
         if usage.size:
             # At an optimum the prices add up to at most one: mass is inverse to displacement.
             missed = usage > 1
-            self._prices[missed] = np.maximum(self._prices[missed], 0.05 / max(missed.sum(), 1))
-            relative = np.clip(usage / max(usage.max(), 1e-9), 0.1, 1) ** 3
+            least = 0.05 / max(int(missed.sum()), 1)
+            self._prices[missed] = np.maximum(self._prices[missed], least)
+            relative = np.clip(usage / max(float(usage.max()), 1e-9), 0.1, 1) ** 3
             total = self._prices.sum()
             self._prices *= relative
             wanted = min(total * np.clip(usage.max(), 0.5, 2) ** (2 * pace), 20)

@@ -55,8 +55,8 @@ class Trial:
     @cached_property
     def excess(self) -> float:
         """By how much the worst limit is missed."""
-        worst = max(self.usage.max(), self.deflection_usage.max(initial=0), self.system_usage)
-        return float(worst - 1)
+        usages = float(self.usage.max()), float(self.deflection_usage.max(initial=0))
+        return max(*usages, self.system_usage) - 1
 
     @property
     def fits(self) -> bool:
@@ -77,7 +77,7 @@ class Surrogate:
 
         material = study.bars.material
         strengths = np.array(
-            [_typical_strengths(study, one, self.target.mean()) for one in study.materials]
+            [_typical_strengths(study, one, float(self.target.mean())) for one in study.materials]
         )
         self.buckling_area = tables.buckling_area(*strengths[material].T)
         self.stiffness = Stiffness(frame.equilibrium)
@@ -192,8 +192,8 @@ class Surrogate:
         weights = np.zeros((len(moved), 2, moved.shape[1]))
         radius = required_beta(limits.target_beta) + self._deflection_correction + self.margin
         # The materials are taken to give way alike; the correction makes up for that.
-        share = np.bincount(study.bars.material, minlength=len(study.materials))
-        share = share / share.sum()
+        counts = np.bincount(study.bars.material, minlength=len(study.materials))
+        share = counts / counts.sum()
         flexibility = moved[:, None, :] * share[:, None]
         for index, states in deflection_batches(study, np.arange(len(moved)), flexibility):
             start = np.zeros((states.space.dimension, states.count))
@@ -212,7 +212,7 @@ class Surrogate:
         if not self.is_sampled:
             return
         usage = trial.usage.ravel()
-        used = np.flatnonzero(usage > 0.8 * min(usage.max(), 1))
+        used = np.flatnonzero(usage > 0.8 * min(float(usage.max()), 1))
         sample = used[:: len(used) // _CALIBRATION_CASES + 1]
         cases = MemberCases.of_design(self.study, trial.choice, trial.tau).take(sample)
         beta, error, batches = judge_cases(self.study, cases, self._seed)

@@ -107,5 +107,5 @@ def _scenarios(system: SeriesSystem, seed: int, candidates: int) -> tuple[Scenar
     pieces = np.array_split(drawn.points, system.count * count // 25_000 + 1, axis=1)
     total = np.concatenate([system.hazards(piece).sum(axis=0) for piece in pieces])
     replicates = (drawn.weights * -np.expm1(-total)).reshape(REPLICATES, -1).mean(axis=1)
-    error = float(standard_error(replicates / max(replicates.mean(), 1e-300)))
+    error = float(standard_error(replicates / max(float(replicates.mean()), 1e-300)))
     return replace(drawn, weights=drawn.weights / len(total)), 1.005 + 5 * error

@@ -69,7 +69,7 @@ def judge_collapse(
     independent = any_of(state_pf.max(axis=(1, 2)))
     least_beta = float(members.beta.min())
     if np.isinf(least_beta) or least_beta > FIRST_ORDER_BEYOND:
-        shares = bar_pf / max(bar_pf.sum(), SMALLEST_PF)
+        shares = bar_pf / max(float(bar_pf.sum()), SMALLEST_PF)
         if np.isinf(least_beta):
             return Collapse(lower, 0, "certain", lower, lower, (lower, lower), lower, shares)
         upper, method = max(upper, SMALLEST_PF), "first-order upper bound, too small to resolve"
