@@ -7,7 +7,7 @@ from typing import Any
 
 from trussopt.control import Options, Progress
 from trussopt.results.result import Result
-from trussopt.results.saved import load_result
+from trussopt.results.saved import load_result as load_result
 from trussopt.robust import Problem
 from trussopt.sizing import export
 from trussopt.sizing.jobs import check_study, design_study
@@ -15,17 +15,6 @@ from trussopt.structure.model import Study
 from trussopt.study.reader import build_study, read_study
 
 StudySource = str | PathLike[str] | Mapping[str, Any]
-
-__all__ = [
-    "Result",
-    "check",
-    "compile_study",
-    "design",
-    "load_result",
-    "read_problem",
-    "save",
-    "write_report",
-]
 
 
 def _study(source: StudySource) -> Study:

@@ -12,7 +12,7 @@ Bools = NDArray[np.bool_]
 
 def sum_by(labels: Ints, values: Floats | Bools, count: int = 0) -> Floats:
     """The total of `values` for each label from 0 up, for at least `count` labels."""
-    return np.bincount(labels, values, count).astype(float)
+    return np.bincount(labels, values, count).astype(float, copy=False)
 
 
 def ragged_ranges(counts: Ints) -> tuple[Ints, Ints]:

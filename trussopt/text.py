@@ -39,7 +39,7 @@ def probability(value: float | None) -> str:
 
 
 def exact_numbers(values: Sequence[float], as_json: bool = False) -> list[str]:
-    """What `repr` would give, ten times faster. JSON gets null for what is not finite."""
+    """Text that reads back exactly, faster than by `repr`. As JSON, what is not finite is null."""
     from pydantic_core import to_json
 
     text = to_json(values, inf_nan_mode="null" if as_json else "constants").decode()

@@ -31,7 +31,7 @@ def first_adequate_loop(study):
     """
     task, tables = task_of(study), Tables(study)
     surrogate = Surrogate(tables, task.analysis.frame, 0)
-    choice, seen = tables.cheapest(tables.cost), set()
+    choice, seen = tables.lightest, set()
     for accurate in (False, True):  # first-order β is much faster, and gets the loop near its end
         for cycle in range(4 * CYCLES):
             rising = accurate or cycle >= CYCLES or choice.tobytes() in seen

@@ -67,8 +67,7 @@ class BlockMembers(Sequence[Record]):
         names = {*self.bar_names, *self.group_names, *self.section_names}
         quoted = {name: encode(name) for name in names}
         forces = ", ".join(encode(name).replace("%", "%%") + ": %s" for name in self.combinations)
-        for start in range(0, len(self), _AT_ONCE):
-            columns, numbers = self.columns(np.arange(start, min(start + _AT_ONCE, len(self))))
+        for columns, numbers in self.column_pieces():
             texts: list[Iterable[str]] = [map(encode, columns.pop("name"))]
             for column in (*columns.values(), *numbers.T):
                 if column.dtype == object:
@@ -78,6 +77,11 @@ class BlockMembers(Sequence[Record]):
             fields = "".join(f'"{key}": %s, ' for key in ("name", *columns))
             template = f'{{{fields}"forces": {{{forces}}}}}'
             yield ", ".join(map(template.__mod__, zip(*texts, strict=True)))
+
+    def column_pieces(self) -> Iterator[tuple[dict[str, Any], Floats]]:
+        """`columns` of every member, some thousands at a time."""
+        for start in range(0, len(self), _AT_ONCE):
+            yield self.columns(np.arange(start, min(start + _AT_ONCE, len(self))))
 
     def columns(self, index: Ints) -> tuple[dict[str, Any], Floats]:
         """These members' plain columns, and their forces as (member, combination)."""

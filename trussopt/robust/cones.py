@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from trussopt.arrays import Floats, Ints
+from trussopt.arrays import Floats, Ints, sum_by
 from trussopt.robust.problem import CertainRows, UncertainRows
 from trussopt.robust.sparse import (
     entry_rows,
@@ -14,7 +14,6 @@ from trussopt.robust.sparse import (
     rows_from,
     spans,
     stack,
-    sums,
     take_rows,
     with_data,
 )
@@ -105,9 +104,11 @@ class Cones:
 
     def sd(self, x: Floats) -> Floats:
         own = self.variance * x[self.mean.indices] ** 2
-        variance = sums(self.entry_row, own, len(self)) + self.limit_variance
+        variance = sum_by(self.entry_row, own, len(self)) + self.limit_variance
         if len(self.factor_row):
-            variance += sums(self.factor_row, (self.factor @ x - self.factor_limit) ** 2, len(self))
+            variance += sum_by(
+                self.factor_row, (self.factor @ x - self.factor_limit) ** 2, len(self)
+            )
         return np.sqrt(variance)
 
     def excess(self, x: Floats) -> Floats:
@@ -117,11 +118,11 @@ class Cones:
     def reach(self, step: Floats) -> Floats:
         """The most that each row's excess changes if every variable moves by up to its step."""
         at_entry, count = step[self.mean.indices], len(self)
-        variance = sums(self.entry_row, self.variance * at_entry**2, count)
+        variance = sum_by(self.entry_row, self.variance * at_entry**2, count)
         if len(self.factor_row):
             moved = with_data(self.factor, np.abs(self.factor.data)) @ step
-            variance += sums(self.factor_row, moved**2, count)
-        linear = sums(self.entry_row, np.abs(self.mean.data) * at_entry, count)
+            variance += sum_by(self.factor_row, moved**2, count)
+        linear = sum_by(self.entry_row, np.abs(self.mean.data) * at_entry, count)
         return linear + self.beta * np.sqrt(variance)
 
     def nominal(self) -> CertainRows:
@@ -144,7 +145,7 @@ class Cones:
             (self.entry_row, columns, values),
             (self.factor_row[factor], self.factor.indices, pull[factor] * self.factor.data),
         ]
-        moved = sums(self.factor_row, pull * self.factor_limit, len(self))
+        moved = sum_by(self.factor_row, pull * self.factor_limit, len(self))
         return rows_from(terms, len(x), self.limit - step * self.limit_variance + moved)
 
     def terms(self) -> tuple[csr_array, Floats, Ints]:

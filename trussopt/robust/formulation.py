@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from trussopt.arrays import Bools, Floats, Ints
+from trussopt.arrays import Bools, Floats, Ints, sum_by
 from trussopt.robust.domains import Domains
 from trussopt.robust.problem import CertainRows
 from trussopt.robust.scaling import cost_unit, row_divisors, row_lattices
-from trussopt.robust.sparse import entry_rows, rows_from, spans, stack_rows, sums, with_data
+from trussopt.robust.sparse import entry_rows, rows_from, spans, stack_rows, with_data
 
 _NEGLIGIBLE = 2e-9  # solvers drop smaller coefficients
 _NOISE = 1e-12
@@ -103,10 +103,10 @@ class Formulation:
         if not len(found := np.flatnonzero(step)):
             return rows
         row, step = entry_rows(matrix), step[found]
-        moved = sums(row, rows.matrix.data * self._shift[column], count)[found]
+        moved = sum_by(row, rows.matrix.data * self._shift[column], count)[found]
         extent = np.minimum(np.maximum(-self.lower[column], self.upper[column]), 1e6)
         size = np.abs(matrix.data) * extent + np.abs(rows.matrix.data * self._shift[column])
-        slack = sums(row, size, count)[found]
+        slack = sum_by(row, size, count)[found]
         lower, upper = rows.lower.astype(float), rows.upper.astype(float)
         for limit, sign in ((upper, 1), (lower, -1)):
             steps = sign * (limit[found] - moved) / step
@@ -134,7 +134,7 @@ class Formulation:
         """The rows over y, and what each was divided by."""
         count, width = len(rows.upper), len(self._cost)
         row, column = entry_rows(rows.matrix), rows.matrix.indices
-        moved = sums(row, rows.matrix.data * self._shift[column], count)
+        moved = sum_by(row, rows.matrix.data * self._shift[column], count)
         value = rows.matrix.data * self._scale[column]
         divisor = row_divisors(row, np.abs(value), count)
         lower, upper = (rows.lower - moved) / divisor, (rows.upper - moved) / divisor
@@ -145,8 +145,8 @@ class Formulation:
             ends = value[small] * np.array([self.lower[column[small]], self.upper[column[small]]])
             harmless = np.abs(ends).max(axis=0) < 1e-6
             small, ends = small[harmless], ends[:, harmless]
-            lower -= sums(row[small], ends.max(axis=0), count)
-            upper -= sums(row[small], ends.min(axis=0), count)
+            lower -= sum_by(row[small], ends.max(axis=0), count)
+            upper -= sum_by(row[small], ends.min(axis=0), count)
             keep[small] = False
         pointers = np.concatenate(([0], np.cumsum(np.bincount(row[keep], minlength=count))))
         matrix = csr_array((value[keep], column[keep], pointers), (count, width))

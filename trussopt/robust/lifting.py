@@ -6,10 +6,10 @@ those small cones combine freely, so a few of them do the work of very many tang
 
 import numpy as np
 
-from trussopt.arrays import Bools, Floats, Ints
+from trussopt.arrays import Bools, Floats, Ints, sum_by
 from trussopt.robust.cones import Cones
 from trussopt.robust.problem import CertainRows
-from trussopt.robust.sparse import entry_rows, rows_from, stack_rows, sums, take_rows
+from trussopt.robust.sparse import entry_rows, rows_from, stack_rows, take_rows
 
 _MANY_TERMS, _LARGE_CONE, _WHOLE_TANGENTS = 500, 20, 40
 
@@ -33,8 +33,8 @@ class Lifting:
         """Of the added variables, given those of the model's."""
         term = entry_rows(self._matrix)
         squares = (self._matrix.data * typical[self._matrix.indices]) ** 2
-        squares = sums(term, squares, len(self._cone)) + self._constant**2
-        norm = np.sqrt(sums(self._cone, squares, len(self.cones)))
+        squares = sum_by(term, squares, len(self._cone)) + self._constant**2
+        norm = np.sqrt(sum_by(self._cone, squares, len(self.cones)))
         norm = np.where(norm > 0, norm, 1)
         return np.exp2(np.round(np.log2(np.append(norm, norm[self._cone] / self._terms_in_cone))))
 
@@ -83,11 +83,11 @@ class Lifting:
             (row[term], matrix.indices, slope[terms][term] * matrix.data),
             (np.arange(count), self.norm_columns[wanted], -1),
         ]
-        return rows_from(entries, self._width, -sums(row, (slope * self._constant)[terms], count))
+        return rows_from(entries, self._width, -sum_by(row, (slope * self._constant)[terms], count))
 
     def _slopes(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         y = self._matrix @ x + self._constant
-        norm = np.sqrt(sums(self._cone, y * y, len(self.cones)))
+        norm = np.sqrt(sum_by(self._cone, y * y, len(self.cones)))
         return y, norm, y / np.where(norm > 0, norm, 1)[self._cone]
 
     def _tangents(self, terms: Ints, slope: Floats) -> CertainRows:

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array
 
-from trussopt.arrays import Bools, Floats, Ints
+from trussopt.arrays import Bools, Floats, Ints, sum_by
 from trussopt.robust.model import Model
-from trussopt.robust.sparse import entry_rows, spans, sums
+from trussopt.robust.sparse import entry_rows, spans
 
 
 class _Members:
@@ -66,7 +66,7 @@ class Parts:
 
     def totals(self, values: Floats | Bools) -> Floats:
         """The sum over each part's variables."""
-        return sums(self.columns.part, values, self.count)
+        return sum_by(self.columns.part, values, self.count)
 
     def submodel(self, parts: Ints) -> tuple[Ints, Model]:
         columns = np.sort(self.columns.of(parts))

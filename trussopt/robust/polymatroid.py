@@ -6,15 +6,15 @@ variables in falling order of x, and charging each what it adds, gives its conve
 
 import numpy as np
 
-from trussopt.arrays import Bools, Floats
+from trussopt.arrays import Bools, Floats, sum_by
 from trussopt.robust.cones import Cones
 from trussopt.robust.problem import CertainRows
-from trussopt.robust.sparse import select_rows, sums, with_data
+from trussopt.robust.sparse import select_rows, with_data
 
 
 def is_submodular(cones: Cones, binary: Bools) -> Bools:
     other = (cones.variance > 0) & ~binary[cones.mean.indices]
-    found = sums(cones.entry_row, other, len(cones)) == 0
+    found = sum_by(cones.entry_row, other, len(cones)) == 0
     found[cones.factor_row] = False
     return found
 
@@ -39,8 +39,8 @@ class PolymatroidCuts:
             sd = np.sqrt(cones.limit_variance[rows, None] + cones.variance[entries].cumsum(axis=1))
             values[entries] += cones.beta[rows, None] * np.diff(sd, prepend=floor[rows, None])
         limit = cones.limit - cones.beta * floor
-        excess = sums(cones.entry_row, values * share, len(cones)) - limit
-        size = sums(cones.entry_row, np.abs(values * share), len(cones)) + np.abs(limit)
+        excess = sum_by(cones.entry_row, values * share, len(cones)) - limit
+        size = sum_by(cones.entry_row, np.abs(values * share), len(cones)) + np.abs(limit)
         cuts = CertainRows(
             matrix=with_data(cones.mean, values), lower=np.full(len(limit), -np.inf), upper=limit
         )

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from trussopt.arrays import Bools, Floats, Ints
+from trussopt.arrays import Bools, Floats, Ints, sum_by
 from trussopt.robust.cones import Cones
 from trussopt.robust.feasibility import ROUNDING
 from trussopt.robust.model import Model
 from trussopt.robust.problem import CertainRows
-from trussopt.robust.sparse import chunks, entry_rows, select_rows, sums, take_rows
+from trussopt.robust.sparse import chunks, entry_rows, select_rows, take_rows
 
 _SLACK = ROUNDING / 10  # admits a value that is exactly on its limit
 
@@ -119,9 +119,9 @@ def find_choices(model: Model) -> tuple[Ints, Ints]:
     matrix, lower, upper = model.certain.matrix, model.certain.lower, model.certain.upper
     row = entry_rows(matrix)
     odd = (matrix.data != upper[row]) | ~model.domains.binary[matrix.indices]
-    picks = (lower == upper) & (upper != 0) & (sums(row, odd, len(upper)) == 0)
+    picks = (lower == upper) & (upper != 0) & (sum_by(row, odd, len(upper)) == 0)
     uses = np.bincount(matrix.indices[picks[row]], minlength=model.width)
-    picks &= (sums(row, uses[matrix.indices] > 1, len(upper)) == 0) & (np.diff(matrix.indptr) > 0)
+    picks &= (sum_by(row, uses[matrix.indices] > 1, len(upper)) == 0) & (np.diff(matrix.indptr) > 0)
     choice = np.full(model.width, -1)
     choice[matrix.indices[picks[row]]] = (np.cumsum(picks) - 1)[row[picks[row]]]
     return np.flatnonzero(picks), choice
@@ -155,9 +155,9 @@ def _scan_choices(model: Model, certain: Bools, cones: Bools, x: Floats) -> bool
     cones[inside] = False
 
     options = np.flatnonzero(choice >= 0)
-    forced = sums(choice[options], domains.lower[options], count)
+    forced = sum_by(choice[options], domains.lower[options], count)
     domains.upper[options[forced[choice[options]] > domains.lower[options]]] = 0
-    left = sums(choice[options], domains.upper[options], count)
+    left = sum_by(choice[options], domains.upper[options], count)
     if (left == 0).any() or (domains.lower > domains.upper).any():
         return False
     if model.separators:
@@ -182,7 +182,7 @@ def _within_one_choice(rows: CertainRows, candidates: Bools, choice: Ints) -> In
     matrix, _ = take_rows(rows.matrix, index)
     row, label = entry_rows(matrix), choice[matrix.indices]
     stray = (label < 0) | (label != label[matrix.indptr[row]])
-    index = index[sums(row, stray, len(index)) == 0]
+    index = index[sum_by(row, stray, len(index)) == 0]
     # A variable that is stored twice in a row cannot be judged entry by entry.
     matrix, _ = take_rows(rows.matrix, index)
     key = np.sort(entry_rows(matrix) * len(choice) + matrix.indices)

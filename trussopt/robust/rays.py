@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trussopt.arrays import Floats
+from trussopt.arrays import Floats, sum_by
 from trussopt.control import Clock
 from trussopt.robust import highs
 from trussopt.robust.domains import Domains
@@ -16,7 +16,7 @@ from trussopt.robust.outer import OuterApproximation
 from trussopt.robust.problem import CertainRows
 from trussopt.robust.relaxation import Relaxation
 from trussopt.robust.scaling import typical_sizes
-from trussopt.robust.sparse import no_rows, stack_rows, sums
+from trussopt.robust.sparse import no_rows, stack_rows
 
 _ROUNDS = 2000
 _LEAST_GAIN = 1e-6  # of the cost's terms; less could be rounding error on a boundary
@@ -92,6 +92,6 @@ def asymptotic_cuts(model: Model, clock: Clock) -> CertainRows:
         cuts = limitless.worst_points(ray)
         highs.add_rows(solver, formulation.scaled(cuts)[0])
         sd = limitless.sd(ray)
-        pull = sums(cones.factor_row, (cones.factor @ ray) * cones.factor_limit, len(cones))
+        pull = sum_by(cones.factor_row, (cones.factor @ ray) * cones.factor_limit, len(cones))
         found.append(replace(cuts, upper=cones.limit + cones.beta * pull / np.where(sd > 0, sd, 1)))
     return stack_rows(found, model.width)

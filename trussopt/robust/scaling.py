@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from trussopt.arrays import Bools, Floats, Ints
+from trussopt.arrays import Bools, Floats, Ints, sum_by
 from trussopt.robust.model import Model
-from trussopt.robust.sparse import entry_rows, sums
+from trussopt.robust.sparse import entry_rows
 
 _DECIMALS = 6
 
@@ -14,8 +14,8 @@ def row_divisors(row: Ints, size: Floats, count: int) -> Floats:
     """Powers of two, so that scaling rounds nothing."""
     largest, present = np.zeros(count), size > 0
     np.maximum.at(largest, row, size)
-    entries = np.maximum(sums(row, present, count), 1)
-    typical = sums(row[present], np.log2(size[present]), count) / entries
+    entries = np.maximum(sum_by(row, present, count), 1)
+    typical = sum_by(row[present], np.log2(size[present]), count) / entries
     top = np.log2(np.where(largest > 0, largest, 1))
     return np.exp2(np.round(np.maximum(typical, top - 13)))
 
@@ -51,8 +51,8 @@ def typical_sizes(model: Model) -> Floats:
     in_column = np.bincount(column, minlength=model.width)
     free = domains.continuous & (in_column > 0)
     for _ in range(20):
-        level = (sums(row, size + guess[column], count) + limit_size) / in_row
-        balanced = sums(column, level[row] - size, model.width) / np.maximum(in_column, 1)
+        level = (sum_by(row, size + guess[column], count) + limit_size) / in_row
+        balanced = sum_by(column, level[row] - size, model.width) / np.maximum(in_column, 1)
         guess = np.where(free, np.clip(balanced, least, most), guess)
     return np.exp2(np.round(guess))
 
@@ -70,4 +70,4 @@ def row_lattices(matrix: csr_array, integer: Bools) -> Floats:
     whole = np.round(size / unit[row])
     stray = (np.abs(size - whole * unit[row]) > 1e-14 * size) | ~integer[matrix.indices]
     steps[filled] = np.gcd.reduceat(whole.astype(np.int64), matrix.indptr[filled]) * unit[filled]
-    return np.where(sums(row, stray, count) == 0, steps, 0)
+    return np.where(sum_by(row, stray, count) == 0, steps, 0)

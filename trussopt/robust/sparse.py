@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
 from trussopt.arrays import Floats, Ints
@@ -32,10 +31,6 @@ def with_data(matrix: csr_array, data: Floats) -> csr_array:
 
 def widened(matrix: csr_array, width: int) -> csr_array:
     return csr_array((matrix.data, matrix.indices, matrix.indptr), (matrix.shape[0], width))
-
-
-def sums(owner: Ints, values: ArrayLike, count: int) -> Floats:
-    return np.bincount(owner, np.asarray(values, float), count).astype(float, copy=False)
 
 
 def spans(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:

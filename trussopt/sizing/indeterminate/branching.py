@@ -61,7 +61,6 @@ class Tree:
         size = max(int(high.max() + 1) * len(tables.groups), bars * freedoms // 2)
         self._batch = max(_ENTRIES_AT_ONCE // size, 4)
         self._cost_of_a_box = size + 100
-        self.boxes = 0
 
     @property
     def _cutoff(self) -> float:
@@ -84,7 +83,6 @@ class Tree:
                 stop = clock.stop_reason or spent + referee.work - judged > work
                 parts.append(batch if stop else self._expand(batch, clock))
                 spent += (len(batch) + 40) * self._cost_of_a_box
-            self.boxes += len(boxes)
             self._open = Boxes.joined(parts)
             self._open = self._open.take(self._open.bound < self._cutoff)
             bound = min(float(self._open.bound.min(initial=np.inf)), referee.lightest_undecided)

@@ -51,6 +51,7 @@ class LoadPoint:
             self.values[~normal],
         )
         self._centre = np.linalg.pinv(self._others.factor) @ scores[~own]
+        self._found: dict[tuple[tuple[Distribution, ...], float], Floats | None] = {}
 
     def resistance(
         self, factor: Distribution, strengths: Sequence[Distribution], beta: float
@@ -61,7 +62,13 @@ class LoadPoint:
         The resistance is the factor times a rising function of the strengths that is homogeneous
         of degree one: f_y, E, or χ·f_y of the two.
         """
-        marginals = (factor, *strengths)
+        key = (factor, *strengths), beta
+        if key not in self._found:  # asked once to choose the point, and again for its limits
+            self._found[key] = self._search(*key)
+        return self._found[key]
+
+    def _search(self, marginals: Sequence[Distribution], beta: float) -> Floats | None:
+        factor, *strengths = marginals
         variation = np.array([one.sd / abs(one.mean) for one in marginals])
         linear = all(one.is_normal for one in marginals) and (
             not variation[1:].any() or (len(strengths) == 1 and not factor.is_random)

@@ -3,15 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
 from trussopt.report.content.common import record_sheet, system_columns
 from trussopt.report.content.truss.design import Design, most_urgent
 from trussopt.report.model import Sheet, Sheets
 from trussopt.report.wording import Record
 from trussopt.results.members import BlockMembers, beta_of
 
-_AT_ONCE = 20_000
 _MOST_CHECKS = 500
 _ALWAYS = ("name", "section", "area", "beta", "pf")
 _MEMBER_KEYS = (
@@ -32,9 +29,7 @@ def _member_sheet(name: str, design: Design, members: Sequence[Record]) -> Sheet
 
     def rows() -> Iterator[Sequence[Any]]:
         if isinstance(members, BlockMembers):
-            for start in range(0, len(members), _AT_ONCE):
-                index = np.arange(start, min(start + _AT_ONCE, len(members)))
-                columns, forces = members.columns(index)
+            for columns, forces in members.column_pieces():
                 arrays = (*(columns[key] for key in keys), *forces.T)
                 yield from zip(
                     *(x if isinstance(x, list) else x.tolist() for x in arrays), strict=True
